@@ -1,0 +1,1 @@
+"""Plant files, their quality, and the example data."""

@@ -1,0 +1,1 @@
+"""The hot paths and the models' accuracy, measured beside their peers."""

@@ -1,0 +1,1 @@
+"""Fitted predictors, as arrays, that score with NumPy alone."""

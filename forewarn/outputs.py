@@ -1,0 +1,97 @@
+"""Outputs that appear whole or not at all."""
+
+import json
+import math
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forewarn.errors import InputError
+
+
+@contextmanager
+def whole_file(path: str | Path) -> Iterator[Path]:
+    """Yield a draft path, which replaces `path` only if the block succeeds."""
+    target = Path(path).expanduser()
+    if target.is_dir():
+        raise InputError(f"{target}: this is a folder, and the output is a file.")
+    with _draft_folder(target.parent, shown_as=target) as folder:
+        draft = folder / target.name
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        draft.replace(target)
+
+
+@contextmanager
+def whole_folder(path: str | Path) -> Iterator[Path]:
+    """Yield a draft folder, whose entries move into `path` only if the block succeeds.
+
+    Entries of `path` with other names are left alone.
+    """
+    target = Path(path).expanduser()
+    if target.exists() and not target.is_dir():
+        raise InputError(f"{target}: this is a file, and the output is a folder.")
+    with _draft_folder(target, shown_as=target) as folder:
+        draft, replaced = folder / "new", folder / "old"
+        draft.mkdir()
+        replaced.mkdir()
+        yield draft
+        for entry in sorted(draft.iterdir()):
+            final = target / entry.name
+            # A rename cannot overwrite a folder, nor put one over a file.
+            if final.is_dir() or (final.exists() and entry.is_dir()):
+                final.rename(replaced / entry.name)
+            entry.replace(final)
+
+
+@contextmanager
+def _draft_folder(parent: Path, shown_as: Path) -> Iterator[Path]:
+    """A hidden folder on the target's own file system, so that renames are atomic."""
+    created = [folder for folder in (parent, *parent.parents) if not folder.exists()]
+    draft = parent / f".forewarn-draft-{secrets.token_hex(4)}"
+    try:
+        draft.mkdir(parents=True)
+        yield draft
+    except OSError as error:
+        if error.errno is None or not _concerns(error, parent):
+            raise
+        raise InputError(f"{shown_as}: cannot be written: {os.strerror(error.errno)}.") from error
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+        for folder in created:
+            with suppress(OSError):
+                folder.rmdir()  # Succeeds only where nothing was delivered.
+
+
+def _concerns(error: OSError, folder: Path) -> bool:
+    if isinstance(error, ConnectionError | TimeoutError):
+        return False
+    if error.filename is None:  # Failed writes, as on a full disk, carry no file name.
+        return True
+    failed = Path(os.fsdecode(error.filename)).absolute()
+    return failed.is_relative_to(folder.absolute()) or folder.absolute().is_relative_to(failed)
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    """Write strict JSON: NaN becomes null, and an infinity the text "inf" or "-inf"."""
+    text = json.dumps(_strict(content), indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return _strict(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value

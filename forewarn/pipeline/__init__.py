@@ -1,0 +1,1 @@
+"""Commands, stages and tracking: the only user of Hydra and MLflow."""

@@ -1,0 +1,1 @@
+"""The risk model, its file formats, its circuit and its loss functions."""

@@ -1,0 +1,37 @@
+"""The risk model: a fault tree, an event tree, a bow-tie or a Bayesian network, by name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from forewarn.risk.copulas import Copula
+from forewarn.risk.events import Event
+from forewarn.risk.gates import Gate
+
+
+@dataclass(frozen=True)
+class Dependence:
+    nodes: tuple[str, ...]
+    copula: Copula
+
+
+@dataclass(frozen=True)
+class OutcomeRule:
+    """The first rule whose conditions all hold wins. Rules of one name add up."""
+
+    name: str
+    when: Mapping[str, bool] = field(default_factory=dict)
+    loss: float | None = None
+
+
+@dataclass(frozen=True)
+class RiskModel:
+    name: str
+    events: Mapping[str, Event]
+    gates: Mapping[str, Gate] = field(default_factory=dict)
+    top: str | None = None
+    dependence: tuple[Dependence, ...] = ()
+    outcomes: tuple[OutcomeRule, ...] = ()
+    mission_time: float | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    description: str = ""
+    source: str = field(default="", compare=False)  # the file, for messages

@@ -1,0 +1,1 @@
+"""Fitting: the only user of Lightning and torch."""
