@@ -1,0 +1,1 @@
+"""Detection of abnormal operation, its alarms, and the diagnosis of known faults."""

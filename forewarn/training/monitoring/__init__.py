@@ -1,0 +1,1 @@
+"""The steps of fitting a detector or a diagnoser."""
