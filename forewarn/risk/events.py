@@ -1,7 +1,7 @@
 """How likely a basic event is: one type for each spelling in the risk-model format."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,9 @@ class Rate:
     rate: float
     time: float | None = None
     repair: float | None = None
+    test_interval: float | None = None  # where a failure stays hidden until the next test
+    first_test: float | None = None  # by default, after one interval
+    dormancy: float = 1.0  # the share of the rate that applies while it waits as a spare
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,17 @@ class Weibull:
     shape: float
     scale: float
     time: float | None = None
+    dormancy: float = 1.0  # how fast it ages while it waits as a spare
+
+
+@dataclass(frozen=True)
+class Gamma:
+    """An uncertain constant rate, as well known as from `events` failures in `exposure` time."""
+
+    events: float
+    exposure: float
+    time: float | None = None
+    dormancy: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +61,7 @@ class Experts:
     """Each expert's masses on (occurs, does not occur). The rest is ignorance."""
 
     masses: tuple[tuple[float, float], ...]
+    rule: Literal["yager", "dempster"] = "yager"
 
 
 @dataclass(frozen=True)
@@ -57,4 +72,12 @@ class Signal:
     probability: float
 
 
-Event: TypeAlias = Fixed | Beta | Lognormal | Rate | Weibull | Experts | Signal
+@dataclass(frozen=True)
+class Previous:
+    """True when `node` was in the slice before. At time 0 that has the probability `initially`."""
+
+    node: str
+    initially: float = 0.0
+
+
+Event: TypeAlias = Fixed | Beta | Lognormal | Rate | Weibull | Gamma | Experts | Signal | Previous

@@ -59,4 +59,26 @@ class Table:
     probabilities: tuple[float, ...]
 
 
-Gate: TypeAlias = And | Or | Xor | Not | AtLeast | NoisyOr | NoisyAnd | Table
+@dataclass(frozen=True)
+class PriorityAnd:
+    """True once all inputs have failed, from first to last."""
+
+    inputs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class PriorityOr:
+    """True once the first input has failed, if no other failed before it."""
+
+    inputs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Spare:
+    """Uses its first input, then the next that is sound and free. True when none is left."""
+
+    inputs: tuple[str, ...]
+
+
+DynamicGate: TypeAlias = PriorityAnd | PriorityOr | Spare
+Gate: TypeAlias = And | Or | Xor | Not | AtLeast | NoisyOr | NoisyAnd | Table | DynamicGate

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from forewarn.risk.copulas import Copula
+from forewarn.risk.dynamics import Dynamic, Observation
 from forewarn.risk.events import Event
 from forewarn.risk.gates import Gate
 
@@ -34,4 +35,7 @@ class RiskModel:
     mission_time: float | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     description: str = ""
+    dynamics: tuple[Dynamic, ...] = ()
+    step: float | None = None  # the time between the slices of a dynamic Bayesian network
+    evidence: tuple[Observation, ...] = ()
     source: str = field(default="", compare=False)  # the file, for messages
