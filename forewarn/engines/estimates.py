@@ -23,3 +23,5 @@ class Estimates:
     method: str  # such as "decision diagrams" or "fused kernel on the CPU"
     trials: int = 0
     notes: tuple[str, ...] = ()
+    engine: str = ""  # "exact" or "simulate", and
+    reason: str = ""  # why: both are filled in by `choice.solve`

@@ -48,8 +48,10 @@ class Circuit:
 
     nodes: tuple[Node, ...]
     names: Mapping[str, int]  # the model's events and gates
-    outcomes: Mapping[str, int] = field(default_factory=dict)  # mutually exclusive gates
+    # Exclusive where they come from rules; imported event-tree sequences may overlap.
+    outcomes: Mapping[str, int] = field(default_factory=dict)
     groups: tuple[Group, ...] = ()
+    captions: Mapping[int, str] = field(default_factory=dict)  # of the compiler's random nodes
 
     def with_probabilities(self, probabilities: Mapping[int, float]) -> "Circuit":
         """The same circuit with these basic events fixed at other probabilities."""

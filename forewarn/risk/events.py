@@ -80,4 +80,22 @@ class Previous:
     initially: float = 0.0
 
 
-Event: TypeAlias = Fixed | Beta | Lognormal | Rate | Weibull | Gamma | Experts | Signal | Previous
+@dataclass(frozen=True)
+class Step:
+    """An Open-PSA operator, applied to earlier steps."""
+
+    operator: str
+    arguments: tuple[int, ...] = ()
+    value: float = 0.0  # a constant's value, or the number of a deviate, which events may share
+
+
+@dataclass(frozen=True)
+class Computed:
+    """An imported expression of time and of uncertain parameters. Its last step is its value."""
+
+    steps: tuple[Step, ...]
+
+
+Event: TypeAlias = (
+    Fixed | Beta | Lognormal | Rate | Weibull | Gamma | Experts | Signal | Previous | Computed
+)

@@ -38,4 +38,16 @@ class RiskModel:
     dynamics: tuple[Dynamic, ...] = ()
     step: float | None = None  # the time between the slices of a dynamic Bayesian network
     evidence: tuple[Observation, ...] = ()
+    sequences: tuple[str, ...] = ()  # nodes that are the outcomes of imported event trees
     source: str = field(default="", compare=False)  # the file, for messages
+
+    @property
+    def losses(self) -> dict[str, float]:
+        """The loss of each outcome that has one."""
+        return {rule.name: rule.loss for rule in self.outcomes if rule.loss is not None}
+
+    @property
+    def roots(self) -> tuple[str, ...]:
+        """The gates that feed no other gate."""
+        used = {name for gate in self.gates.values() for name in gate.inputs}
+        return tuple(name for name in self.gates if name not in used)
