@@ -1,10 +1,12 @@
 """Plant history as every later stage sees it: runs of evenly spaced rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forewarn.arrays import Floats, Strings, Times
 
@@ -20,6 +22,7 @@ class Run:
     time: Times | None = None
     labels: Strings | None = None  # NORMAL or a fault's name, for each row
     gaps: tuple[int, ...] = ()  # the rows that follow a gap in time
+    utc: bool = False  # otherwise the times are the plant's own clock, as written
 
     def __len__(self) -> int:
         return len(self.values)
@@ -34,9 +37,21 @@ class Run:
             gaps=tuple(gap - start for gap in self.gaps if start < gap < stop),
         )
 
+    def followed_by(self, chunk: "Run") -> "Run":
+        """These rows and then the chunk's. A gap at the chunk's row 0 lies between the two."""
+        if not len(self):
+            return chunk
+        return replace(
+            self,
+            values=np.concatenate([self.values, chunk.values]),
+            time=_joined(self.time, chunk.time),
+            labels=_joined(self.labels, chunk.labels),
+            gaps=(*self.gaps, *(gap + len(self) for gap in chunk.gaps)),
+        )
+
     def stretches(self) -> Iterator["Run"]:
         """The parts between gaps. No feature may reach from one into the next."""
-        for start, stop in pairwise((0, *self.gaps, len(self))):
+        for start, stop in pairwise((0, *(gap for gap in self.gaps if gap), len(self))):
             yield self.rows(start, stop)
 
 
@@ -48,7 +63,9 @@ class PlantData:
     runs: tuple[Run, ...]
     step: np.timedelta64 | None = None  # None where the rows carry no times
     units: Mapping[str, str] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()  # what the reader decided or distrusts, in sentences
+    notes: tuple[str, ...] = ()  # what the reader decided, in sentences
+    warnings: tuple[str, ...] = ()  # what it distrusts or left out
+    date_order: str | None = None  # as the files showed it, where dates could be read two ways
 
     def __len__(self) -> int:
         return sum(len(run) for run in self.runs)
@@ -60,3 +77,31 @@ class PlantData:
     def stretches(self) -> Iterator[Run]:
         for run in self.runs:
             yield from run.stretches()
+
+    def select(self, tags: Sequence[str]) -> "PlantData":
+        """These tags, in this order. One that is not here is missing throughout."""
+        if tuple(tags) == self.tags:
+            return self
+        position = {tag: index for index, tag in enumerate(self.tags)}
+        columns = [position.get(tag) for tag in tags]
+        return replace(
+            self,
+            tags=tuple(tags),
+            runs=tuple(replace(run, values=take_columns(run.values, columns)) for run in self.runs),
+            units={tag: self.units[tag] for tag in tags if tag in self.units},
+        )
+
+
+def take_columns(values: Floats, columns: Sequence[int | None]) -> Floats:
+    """The columns at these positions, with NaN for None."""
+    if list(columns) == list(range(values.shape[1])):
+        return values
+    if not values.shape[1]:
+        return np.full((len(values), len(columns)), np.nan)
+    taken = values.take([column or 0 for column in columns], axis=1)
+    taken[:, [column is None for column in columns]] = np.nan
+    return taken
+
+
+def _joined(first: NDArray[Any] | None, second: NDArray[Any] | None) -> NDArray[Any] | None:
+    return None if first is None or second is None else np.concatenate([first, second])
