@@ -1,0 +1,1 @@
+"""Forecasters: how likely watched tags are to leave their limits within the horizon."""

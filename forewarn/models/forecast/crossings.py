@@ -1,0 +1,61 @@
+"""What came true: whether each watched tag left its limits within the horizon."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from forewarn.arrays import Bools, Floats
+from forewarn.models.forecast.windows import trailing_maximum
+from forewarn.models.predictions import Watch
+
+
+@dataclass(frozen=True, eq=False)
+class Crossings:
+    """Each array is (rows, watched tags)."""
+
+    outside: Bools  # out of limits in this row
+    ahead: Bools  # out of limits in any of the next `horizon` rows
+    known: Bools  # the horizon ends within the stretch, and the tag has a value in it
+
+    @property
+    def inside(self) -> Bools:
+        return ~self.outside.any(axis=1)
+
+    @property
+    def any_ahead(self) -> Bools:
+        return np.asarray(self.ahead.any(axis=1))
+
+    @property
+    def any_known(self) -> Bools:
+        return np.asarray(self.known.any(axis=1))
+
+    @property
+    def scored(self) -> Bools:
+        """The rows on which a forecast is a warning, and can be checked."""
+        return self.inside & self.any_known
+
+
+def crossings(values: Floats, watch: Sequence[Watch], horizon: int) -> Crossings:
+    """The truth for one stretch of (rows, all tags)."""
+    watched = values[:, [tag.column for tag in watch]]
+    low, high = limits(watch)
+    lowest, highest = coming_extremes(watched, horizon)
+    return Crossings(
+        outside=(watched < low) | (watched > high),
+        ahead=(lowest < low) | (highest > high),
+        known=~np.isnan(highest),
+    )
+
+
+def coming_extremes(values: Floats, horizon: int) -> tuple[Floats, Floats]:
+    """Each column's lowest and highest value in the next `horizon` rows; NaN where unknown."""
+    lowest, highest = np.full((2, *values.shape), np.nan)
+    if len(values) > horizon:
+        lowest[:-horizon] = -trailing_maximum(-values[1:].T, horizon).T
+        highest[:-horizon] = trailing_maximum(values[1:].T, horizon).T
+    return lowest, highest
+
+
+def limits(watch: Sequence[Watch]) -> tuple[Floats, Floats]:
+    return np.array([tag.low for tag in watch]), np.array([tag.high for tag in watch])

@@ -1,0 +1,126 @@
+"""What the forecaster sees of the recent past. Arrays here have rows along their last axis."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from forewarn.arrays import Floats, Ints
+from forewarn.models.forecast.integer_network import whole_steps
+from forewarn.models.forecast.windows import fill, latest, padded, trailing, trailing_means
+
+_WIDEST = 64  # window, in strides
+_HELD = 16  # strides for which a tag's last value stands in for a missing one
+_BLOCK = 1024  # rows whose features stay in the processor's cache
+_FARTHEST = 1e6  # deviations; keeps sums of glitches and infinities finite
+_LINEAR_RANGE = 2.0  # beyond this, inputs grow as a square root
+
+# The first features of a watched tag, by position.
+NOW, TREND, ROUGHNESS, MISSING = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    watched: Floats  # (features, watched tags, rows)
+    context: Floats  # (features, tags, rows), of the watched tags and the others; level first
+
+    def flat(self) -> Floats:
+        rows = self.watched.shape[-1]
+        return np.concatenate([self.watched.reshape(-1, rows), self.context.reshape(-1, rows)])
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureRecipe:
+    columns: Ints  # the watched tags, then the others
+    watched: int
+    centre: Floats  # for each of `columns`
+    spread: Floats
+    stride: int  # a power of two: windows are multiples of it
+
+    @property
+    def lookback(self) -> int:
+        return _WIDEST * self.stride
+
+    def blocks(self, rows: int) -> Iterator[slice]:
+        size = max(_BLOCK, 2 * self.lookback)
+        return (slice(start, min(start + size, rows)) for start in range(0, rows, size))
+
+    def features(self, values: Floats, block: slice) -> Features:
+        """In deviations from each tag's centre. NaN where a window holds no value."""
+        rows = block.stop - block.start
+        past = values[max(block.start - self.lookback, 0) : block.stop].T[self.columns]
+        standard = np.empty(past.shape, np.float32)
+        with np.errstate(over="ignore"):
+            np.multiply(past - self.centre[:, None], 1 / self.spread[:, None], out=standard)
+        series = padded(standard.clip(-_FARTHEST, _FARTHEST, out=standard), rows + self.lookback)
+        return Features(
+            _watched_features(series[: self.watched], self.stride, rows),
+            _context_features(series, self.stride, rows),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class InputScaling:
+    """Each array is (features, 1)."""
+
+    lowest: Floats  # in training: the network is never asked to extrapolate
+    highest: Floats
+    centre: Floats
+    gain: Floats
+
+    def __call__(self, features: Floats) -> Floats:
+        """(features, rows) to the network's inputs. A missing feature counts as typical."""
+        signal = np.maximum(features, self.lowest)
+        np.minimum(signal, self.highest, out=signal)
+        signal -= self.centre
+        signal *= self.gain
+        np.copyto(signal, 0, where=np.isnan(signal))
+        damping = np.abs(signal)
+        damping *= 1 / _LINEAR_RANGE
+        damping += 1
+        signal /= np.sqrt(damping, out=damping)
+        return whole_steps(signal)
+
+
+def _context_features(series: Floats, stride: int, rows: int) -> Floats:
+    now = latest(series, _HELD * stride, rows)
+    short, long = trailing_means(series, (4 * stride, 16 * stride), rows)
+    short = fill(now, short)
+    (roughness,) = trailing_means(_steps(series, stride), (16 * stride,), rows)
+    return np.stack([short, now - short, short - long, roughness])
+
+
+def _watched_features(series: Floats, stride: int, rows: int) -> Floats:
+    now = latest(series, _HELD * stride, rows)
+    widths = tuple(stride * width for width in (2, 4, 8, 16, 32, 64))
+    means = [now, *(fill(now, mean) for mean in trailing_means(series, widths, rows))]
+    roughness = trailing_means(_steps(series, stride), (16 * stride, 4 * stride, 32 * stride), rows)
+    highest = trailing(series, np.fmax, _WIDEST * stride)
+    lowest = trailing(series, np.fmin, _WIDEST * stride)
+    return np.stack(
+        [
+            now,
+            _steady_trend(series, stride, rows),
+            roughness[0],
+            np.isnan(series[:, -rows:]).astype(np.float32),
+            *roughness[1:],
+            *(short - long for short, long in zip(means, means[1:], strict=False)),
+            means[4],
+            *(highest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
+            *(lowest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
+        ]
+    )
+
+
+def _steps(series: Floats, stride: int) -> Floats:
+    return np.abs(series[:, stride:] - series[:, :-stride])
+
+
+def _steady_trend(series: Floats, stride: int, rows: int) -> Floats:
+    """The change a row that two spans in a row agree on. A spike or a jump gives none."""
+    span = 4 * stride
+    (level,) = trailing_means(series, (2 * stride,), rows + 2 * span)
+    change = level[:, span:] - level[:, :-span]
+    earlier, later = change[:, :-span], change[:, span:]
+    agreed = np.fmax(np.minimum(earlier, later), 0) + np.fmin(np.maximum(earlier, later), 0)
+    return agreed * (1 / span)

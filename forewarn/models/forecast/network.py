@@ -1,0 +1,104 @@
+"""The default forecaster: a network that predicts how far each watched tag will reach."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from forewarn.arrays import Bools, Floats
+from forewarn.models.forecast.calibration import Calibration
+from forewarn.models.forecast.crossings import limits
+from forewarn.models.forecast.features import NOW, FeatureRecipe, Features, InputScaling
+from forewarn.models.forecast.integer_network import IntegerNetwork
+from forewarn.models.forecast.reach import SIGNS, Baseline, Experience, Persistence, Reach
+from forewarn.models.predictions import Extremes, Forecast, Watch
+
+LARGEST_LOG_SCALE = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fallback:
+    """What takes over from the network where a watched tag is new to it, or is missing."""
+
+    watched: Experience
+    context: Experience  # of each tag's level
+    persistence: Persistence
+    usual_reach: Floats  # with `usual_unit`, the forecast that knows nothing of the present
+    usual_unit: Floats
+
+    def applied(self, reach: Reach, features: Features, horizon: int) -> tuple[Reach, Bools]:
+        """The forecast to use, and the rows that are unfamiliar."""
+        blind = np.isnan(features.watched[NOW])
+        novelty = np.maximum(self.watched.novelty(features.watched), blind)
+        anchor, unit = self.persistence.forecast(features.watched, horizon)
+        anchor = np.where(blind, self.usual_reach, anchor)
+        unit = np.where(blind, self.usual_unit, unit)
+        strangest = np.maximum(novelty.max(0), self.context.novelty(features.context[:1]).max(0))
+        return reach.towards(anchor, unit, novelty), strangest >= 1
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkForecaster:
+    watch: tuple[Watch, ...]
+    horizon: int
+    caveats: tuple[str, ...]
+    recipe: FeatureRecipe
+    scaling: InputScaling
+    baseline: Baseline
+    network: IntegerNetwork
+    fallback: Fallback
+    calibration: Calibration
+
+    @property
+    def lookback(self) -> int:
+        return self.recipe.lookback
+
+    @property
+    def warm_up(self) -> int:
+        return self.recipe.lookback // 4
+
+    def forecast(self, values: Floats) -> Forecast:
+        rows = len(values)
+        p_any, p_tag = np.empty(rows), np.empty((len(self.watch), rows))
+        unfamiliar = np.empty(rows, bool)
+        for block in self.recipe.blocks(rows):
+            reach, unfamiliar[block] = self._reach(values, block)
+            p_any[block], p_tag[:, block] = self.calibration.chances(reach.residual(self._limits))
+        return Forecast(p_any, p_tag.T, unfamiliar)
+
+    def extremes(self, values: Floats, levels: Floats) -> Extremes:
+        tags, rows = len(self.watch), len(values)
+        centre, spread = self.recipe.centre[:tags, None], self.recipe.spread[:tags, None]
+        residuals = [self.calibration.quantile(np.array([1 - level, level])) for level in levels]
+        bands = np.empty((2, tags, len(levels), rows))
+        for block in self.recipe.blocks(rows):
+            reach, _ = self._reach(values, block)
+            for index, residual in enumerate(residuals):
+                bands[:, :, index, block] = centre + spread * SIGNS * reach.at(residual)
+        lowest, highest = np.moveaxis(bands, -1, 1)
+        # The sides are predicted apart, and over a short horizon their quantiles can cross.
+        return Extremes(np.minimum(lowest, highest), np.maximum(lowest, highest))
+
+    @cached_property
+    def _limits(self) -> Floats:
+        return as_reach(*(side[:, None] for side in limits(self.watch)), self.recipe)
+
+    def _reach(self, values: Floats, block: slice) -> tuple[Reach, Bools]:
+        features = self.recipe.features(values, block)
+        members = self.network(self.scaling(features.flat()))
+        reach = corrected(self.baseline, features, np.asarray(sum(members)) / len(members))
+        return self.fallback.applied(reach, features, self.horizon)
+
+
+def corrected(baseline: Baseline, features: Features, outputs: Floats) -> Reach:
+    """The baseline's forecast, moved and scaled by a network's (outputs, rows)."""
+    location, log_scale = outputs.reshape(2, 2, -1, outputs.shape[-1])
+    scale = np.exp(log_scale.clip(-LARGEST_LOG_SCALE, LARGEST_LOG_SCALE))
+    return Reach(baseline.anchor(features.watched), baseline.unit, location, scale)
+
+
+def as_reach(low: Floats, high: Floats, recipe: FeatureRecipe) -> Floats:
+    """Two arrays of (watched tags, rows) in the tags' own units, as the two sides' reach."""
+    centre, spread = recipe.centre[: recipe.watched, None], recipe.spread[: recipe.watched, None]
+    reach = SIGNS * (np.stack([low, high]) - centre) / spread
+    return reach.clip(-1e12, 1e12).astype(np.float32)  # An open side is merely very far.

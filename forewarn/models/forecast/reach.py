@@ -1,0 +1,94 @@
+"""How far each watched tag will reach within the horizon, as a distribution.
+
+A tag has two sides. Its reach on the high side is its coming maximum, and on the low side minus
+its coming minimum, so that a larger reach is always nearer the limit. Arrays are
+(2 sides, watched tags, rows), low side first, in deviations from the tag's centre.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forewarn.arrays import Floats
+from forewarn.models.forecast.features import NOW, ROUGHNESS, TREND
+
+SIGNS = np.array([-1, 1], np.float32)[:, None, None]
+KNEE = 4.0  # Surprises of more units than this are compressed, which gives heavy tails.
+
+
+def compress(surprise: Floats) -> Floats:
+    return KNEE * np.arcsinh(surprise * (1 / KNEE))
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """compress((reach − anchor) / unit) is `location` plus `scale` times a standard residual."""
+
+    anchor: Floats
+    unit: Floats
+    location: Floats
+    scale: Floats
+
+    def residual(self, reach: Floats) -> Floats:
+        return (compress((reach - self.anchor) / self.unit) - self.location) / self.scale
+
+    def at(self, residual: Floats) -> Floats:
+        compressed = (self.location + self.scale * residual).astype(float)
+        return self.anchor + self.unit * KNEE * np.sinh(np.clip(compressed / KNEE, -50, 50))
+
+    def towards(self, anchor: Floats, unit: Floats, weight: Floats) -> "Reach":
+        """Move by `weight`, from 0 to 1, to a distribution that owes nothing to the network."""
+        kept = 1 - weight
+        return Reach(
+            kept * self.anchor + weight * anchor,
+            kept * self.unit + weight * unit,
+            kept * self.location,
+            kept * self.scale + weight,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """A linear forecast from the tag's own past, which the network corrects."""
+
+    centre: Floats  # (features, watched tags, 1): stands in for a missing feature
+    slopes: Floats  # (features, 2, watched tags, 1)
+    intercept: Floats
+    unit: Floats  # the logistic scale of its errors
+
+    def anchor(self, watched: Floats) -> Floats:
+        centred = watched - self.centre
+        np.copyto(centred, 0, where=np.isnan(centred))
+        return sum(map(np.multiply, self.slopes, centred), self.intercept)
+
+
+@dataclass(frozen=True, eq=False)
+class Persistence:
+    """The forecast outside experience: the tag stays where it is, or keeps its steady trend."""
+
+    rise: Floats
+    unit: Floats
+    roughness: Floats  # (watched tags, 1): a rougher tag rises further than `rise`
+
+    def forecast(self, watched: Floats, horizon: int) -> tuple[Floats, Floats]:
+        """The anchor and the unit."""
+        growth = np.fmax(watched[ROUGHNESS] / self.roughness, 1)
+        return carried_on(watched, horizon) + growth * self.rise, growth * self.unit
+
+
+def carried_on(watched: Floats, horizon: int) -> Floats:
+    trend = SIGNS * watched[TREND]
+    return SIGNS * watched[NOW] + np.maximum(trend, horizon * trend)
+
+
+@dataclass(frozen=True, eq=False)
+class Experience:
+    """The range of some features in training. Each array is (features, tags, 1)."""
+
+    middle: Floats
+    radius: Floats
+
+    def novelty(self, features: Floats) -> Floats:
+        """(tags, rows): 0 within the range, rising to 1 at half its radius beyond it."""
+        distance = np.fmax.reduce(np.abs(features - self.middle) / self.radius, axis=0, initial=1)
+        return np.minimum(2 * (distance - 1), 1)

@@ -1,0 +1,63 @@
+"""Statistics over trailing windows, along the last axis.
+
+A window is built from its two halves, so its result is the same to the last bit wherever the
+array starts. A window of `width` shortens the axis by `width - 1`, at its start.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from forewarn.arrays import Floats
+
+
+def trailing(
+    series: Floats, combine: Callable[[Floats, Floats], Floats], widest: int
+) -> dict[int, Floats]:
+    """`combine(older, newer)` folded over windows of 1, 2, 4 and so on, up to `widest`."""
+    windows, width = {1: series}, 1
+    while 2 * width <= widest:
+        windows[2 * width] = combine(windows[width][..., :-width], windows[width][..., width:])
+        width *= 2
+    return windows
+
+
+def trailing_means(series: Floats, widths: tuple[int, ...], rows: int) -> list[Floats]:
+    """The last `rows` means of the values present, for widths that are powers of two."""
+    series = series[..., -(rows + max(widths) - 1) :]
+    missing = np.isnan(series)
+    if not missing.any():
+        sums = trailing(series, np.add, max(widths))
+        return [sums[width][..., -rows:] * (1 / width) for width in widths]
+    sums = trailing(np.where(missing, 0, series), np.add, max(widths))
+    counts = trailing((~missing).astype(series.dtype), np.add, max(widths))
+    with np.errstate(invalid="ignore"):
+        return [sums[width][..., -rows:] / counts[width][..., -rows:] for width in widths]
+
+
+def trailing_maximum(series: Floats, width: int) -> Floats:
+    """The largest value present in each window, of any width."""
+    covered, largest = trailing(series, np.fmax, width).popitem()
+    rest = width - covered
+    return np.fmax(largest[..., :-rest], largest[..., rest:]) if rest else largest
+
+
+def latest(series: Floats, width: int, rows: int) -> Floats:
+    """The last `rows` values, with each missing one taken from the `width` rows up to it."""
+    if not np.isnan(series[..., -rows:]).any():
+        return series[..., -rows:]
+    return trailing(series, fill, width)[width][..., -rows:]
+
+
+def fill(fallback: Floats, preferred: Floats) -> Floats:
+    missing = np.isnan(preferred)
+    return np.where(missing, fallback, preferred) if missing.any() else preferred
+
+
+def padded(series: Floats, length: int) -> Floats:
+    """`series`, with missing values before it up to `length`."""
+    lacking = length - series.shape[-1]
+    if lacking <= 0:
+        return series
+    before = np.full((*series.shape[:-1], lacking), np.nan, series.dtype)
+    return np.concatenate([before, series], axis=-1)

@@ -1,0 +1,226 @@
+"""Training the forecaster's networks under Lightning: one for each fold, side by side."""
+
+import hashlib
+import math
+import pickle
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from lightning import LightningModule
+from torch import Tensor
+from torch.nn import functional
+
+from forewarn.arrays import Bools, Floats, Ints
+from forewarn.models.forecast.integer_network import LARGEST_SIGNAL, IntegerNetwork
+from forewarn.models.forecast.network import LARGEST_LOG_SCALE
+from forewarn.outputs import whole_file
+from forewarn.progress import log, progress_bar
+from forewarn.training.forecast.settings import ForecasterSettings
+from forewarn.training.trainer import quiet_fit
+
+_BATCH = 256
+_STEPS_IN_AN_EPOCH = (8, 64)
+_CROSSING_WEIGHT = 10.0  # of the crossing's log loss, beside the reach's likelihood
+_ROWS_TO_VALIDATE = 4096  # in each fold
+
+
+@dataclass(frozen=True, eq=False)
+class Lessons:
+    """Rows come first. Reaches and limits are compressed surprises, one for each side."""
+
+    inputs: Floats
+    reach: Floats  # NaN where unknown
+    limit: Floats
+    weight: Floats
+    fold: Ints
+    learnable: Bools  # (folds, rows)
+
+
+def train_ensemble(
+    lessons: Lessons,
+    settings: ForecasterSettings,
+    *,
+    seed: int,
+    device: str,
+    on_epoch: Callable[[int, Mapping[str, float]], None] | None,
+    start: IntegerNetwork | None,
+    checkpoints: Path | None,
+) -> IntegerNetwork:
+    """The members at the epoch of least loss on the folds that each was not shown."""
+    module = _Ensemble(lessons, settings, seed, start)
+    file = checkpoints and checkpoints / f"forecaster-{_fingerprint(module, lessons)}.pt"
+    if file and file.exists():
+        module.resume(file)
+    with progress_bar("Training the forecaster", settings.epochs, "epochs") as bar:
+        bar.update(module.epoch)
+
+        def after_epoch(metrics: Mapping[str, float]) -> None:
+            if file:
+                module.save(file)
+            bar.update()
+            if on_epoch:
+                on_epoch(module.epoch - 1, metrics)
+
+        module.after_epoch = after_epoch
+        if module.epoch < settings.epochs:
+            quiet_fit(module, range(module.epoch * module.steps, module.all_steps), device)
+    return module.network()
+
+
+class _Ensemble(LightningModule):
+    """Each step's randomness comes from the seed and the step's number, so resuming is exact."""
+
+    def __init__(
+        self,
+        lessons: Lessons,
+        settings: ForecasterSettings,
+        seed: int,
+        start: IntegerNetwork | None,
+    ) -> None:
+        super().__init__()
+        self.automatic_optimization = False
+        self.settings, self.seed = settings, seed
+        known = ~np.isnan(lessons.reach)
+        for name, array in (
+            ("inputs", lessons.inputs),
+            ("reach", np.nan_to_num(lessons.reach)),
+            ("limit", lessons.limit),
+            ("weight", known * lessons.weight[:, None]),
+        ):
+            self.register_buffer(name, _tensor(array), persistent=False)
+        self.pools = [np.flatnonzero(rows) for rows in lessons.learnable]
+        held_out = [np.flatnonzero(lessons.fold == fold) for fold in range(len(self.pools))]
+        count = min(_ROWS_TO_VALIDATE, max(map(len, held_out)))
+        self.held_out = np.array([rows[np.arange(count) * len(rows) // count] for rows in held_out])
+        self.steps = int(np.clip(len(self.pools[0]) // _BATCH, *_STEPS_IN_AN_EPOCH))
+        self.all_steps = self.steps * settings.epochs
+        sizes = (lessons.inputs.shape[1], settings.width, settings.width, 2 * known.shape[1])
+        weights, biases = _first_layers(len(self.pools), sizes, seed, start)
+        self.weights = torch.nn.ParameterList(map(_tensor, weights))
+        self.biases = torch.nn.ParameterList(map(_tensor, biases))
+        self.epoch, self.least_loss, self.best = 0, math.inf, self._copy()
+        self.optimiser_state: dict[str, Any] | None = None
+        self.after_epoch: Callable[[Mapping[str, float]], None]
+        self.training_loss = 0.0
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        groups = [
+            {"params": list(self.weights), "weight_decay": self.settings.weight_decay},
+            {"params": list(self.biases), "weight_decay": 0.0},
+        ]
+        self.optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=True)
+        if self.optimiser_state:
+            self.optimiser.load_state_dict(self.optimiser_state)
+        return self.optimiser
+
+    def on_train_start(self) -> None:
+        if self.epoch == 0:
+            self._validate()  # The baseline alone stands, unless training improves on it.
+
+    def training_step(self, step: int) -> None:
+        generator = np.random.default_rng([self.seed, step])
+        rows = np.array([generator.choice(pool, _BATCH) for pool in self.pools])
+        progress = (step + 0.5) / self.all_steps
+        for group in self.optimiser.param_groups:
+            group["lr"] = self.settings.learning_rate * min(10 * progress, (1 - progress) / 0.9)
+        self.optimiser.zero_grad()
+        loss = self._loss(rows, generator)
+        self.manual_backward(loss)
+        self.optimizers().step()
+        self.training_loss += loss.item() / self.steps
+        if (step + 1) % self.steps == 0:
+            metrics = {"training_loss": self.training_loss, "validation_loss": self._validate()}
+            self.epoch, self.training_loss = self.epoch + 1, 0.0
+            self.after_epoch(metrics)
+
+    def network(self) -> IntegerNetwork:
+        arrays = [np.ascontiguousarray(tensor.numpy().swapaxes(1, 2)) for tensor in self.best]
+        return IntegerNetwork.nearest(arrays[: len(self.weights)], arrays[len(self.weights) :])
+
+    def save(self, file: Path) -> None:
+        state = {
+            "parameters": self.state_dict(),
+            "optimiser": self.optimiser.state_dict(),
+            "progress": (self.epoch, self.least_loss, self.best),
+        }
+        with whole_file(file) as draft, draft.open("wb") as stream:
+            torch.save(state, stream)
+
+    def resume(self, file: Path) -> None:
+        try:
+            state = torch.load(file, map_location="cpu", weights_only=True)
+        except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
+            log.warning("%s is damaged, so the forecaster's training starts afresh.", file)
+            return
+        self.load_state_dict(state["parameters"])
+        self.optimiser_state = state["optimiser"]
+        self.epoch, self.least_loss, self.best = state["progress"]
+        log.info("Resuming the forecaster's training after epoch %d.", self.epoch)
+
+    def _loss(self, rows: Ints, generator: np.random.Generator | None) -> Tensor:
+        """On (members, rows), with dropout where there is a generator."""
+        index = torch.as_tensor(rows, device=self.device)
+        signal = functional.embedding(index, self.inputs)
+        for layer, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
+            if layer:
+                signal = functional.hardtanh(signal, 0, LARGEST_SIGNAL)
+            if generator and layer < 2:
+                signal = signal * self._dropout(signal.shape[1:], generator)
+            signal = torch.baddbmm(bias, signal, weight)
+        location, log_scale = signal.chunk(2, dim=-1)
+        log_scale = log_scale.clamp(-LARGEST_LOG_SCALE, LARGEST_LOG_SCALE)
+        precision = torch.exp(-log_scale)
+        reach, limit, weight = self.reach[index], self.limit[index], self.weight[index]
+        residual = (reach - location) * precision
+        likelihood = log_scale + residual + 2 * functional.softplus(-residual)
+        crossing = functional.softplus((limit - location) * precision * (2 * (reach > limit) - 1))
+        return ((likelihood + _CROSSING_WEIGHT * crossing) * weight).mean()
+
+    def _dropout(self, shape: tuple[int, ...], generator: np.random.Generator) -> Tensor:
+        kept = generator.random(tuple(shape), np.float32) >= self.settings.dropout
+        return _tensor(kept).to(self.device) / (1 - self.settings.dropout)
+
+    @torch.no_grad()
+    def _validate(self) -> float:
+        loss = self._loss(self.held_out, None).item()
+        if loss < self.least_loss:
+            self.least_loss, self.best = loss, self._copy()
+        return loss
+
+    def _copy(self) -> list[Tensor]:
+        return [tensor.detach().cpu().clone() for tensor in (*self.weights, *self.biases)]
+
+
+def _first_layers(
+    members: int, sizes: tuple[int, ...], seed: int, start: IntegerNetwork | None
+) -> tuple[list[Floats], list[Floats]]:
+    """The output layer starts at zero, which is the baseline's forecast."""
+    generator = np.random.default_rng(seed)
+    weights: list[Floats] = [
+        generator.normal(0, (2 * size) ** -0.5, (members, size, units))
+        for size, units in pairwise(sizes)
+    ]
+    biases: list[Floats] = [np.zeros((members, 1, units)) for units in sizes[1:]]
+    weights[-1] *= 0
+    if start:
+        weights[:-1] = [weight.swapaxes(1, 2) for weight in start.weights[:-1]]
+        biases[:-1] = [bias.swapaxes(1, 2) for bias in start.biases[:-1]]
+    return weights, biases
+
+
+def _fingerprint(module: _Ensemble, lessons: Lessons) -> str:
+    """A checkpoint serves only the run that it came from."""
+    digest = hashlib.sha256(repr((module.settings, module.seed)).encode())
+    arrays = [getattr(lessons, field.name) for field in fields(lessons)]
+    for array in (*arrays, *(tensor.numpy() for tensor in module.best)):
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()[:16]
+
+
+def _tensor(array: Floats | Bools) -> Tensor:
+    return torch.from_numpy(np.array(array, np.float32, order="C"))

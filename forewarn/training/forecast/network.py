@@ -1,0 +1,97 @@
+"""Fitting the default forecaster."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from forewarn.arrays import Floats
+from forewarn.models.forecast.calibration import Calibration
+from forewarn.models.forecast.crossings import limits
+from forewarn.models.forecast.integer_network import STEPS, IntegerNetwork
+from forewarn.models.forecast.network import NetworkForecaster, as_reach, corrected
+from forewarn.models.forecast.reach import Reach, compress
+from forewarn.models.predictions import Forecaster
+from forewarn.training.forecast.baselines import fit_baseline, fit_fallback
+from forewarn.training.forecast.calibration import fit_calibration
+from forewarn.training.forecast.ensemble import Lessons
+from forewarn.training.forecast.inputs import (
+    choose_columns,
+    fit_recipe,
+    fit_scaling,
+    sampled_features,
+)
+from forewarn.training.forecast.sample import Sample
+from forewarn.training.forecast.validation import ForecasterFit, caveats, crossing_figures
+
+_BAND = (0.05, 0.5, 0.95)
+_WITHOUT_CROSSINGS = (
+    "Those probabilities extrapolate from movement inside the limits: they warn of a drift "
+    "towards a limit, but small ones are orders of magnitude at best, and leave out faults "
+    "that the history does not hold."
+)
+
+
+def fit_network(
+    sample: Sample,
+    train: Callable[[Lessons, IntegerNetwork | None], IntegerNetwork],
+    earlier: NetworkForecaster | None,
+) -> ForecasterFit:
+    recipe = fit_recipe(sample, earlier.recipe.columns if earlier else choose_columns(sample))
+    features = sampled_features(sample, recipe)
+    scaling = fit_scaling(features.flat())
+    inputs = scaling(features.flat())
+    reach = as_reach(sample.lowest, sample.highest, recipe)
+    sides = np.array(limits(sample.watch))[:, :, None]
+    limit = as_reach(sides[0], sides[1], recipe)
+    baseline = fit_baseline(features.watched, reach, sample.weight, sample.horizon)
+    fallback = fit_fallback(features, reach, sample.horizon)
+
+    anchor = baseline.anchor(features.watched)
+    surprises = [
+        compress((target - anchor) / baseline.unit).reshape(-1, inputs.shape[1]).T
+        for target in (reach, limit)
+    ]
+    lessons = Lessons(inputs.T / STEPS, *surprises, sample.weight, sample.fold, sample.learnable)
+    network = train(lessons, earlier.network if earlier else None)
+
+    outputs = np.take_along_axis(network(inputs), sample.fold[None, None], axis=0)[0]
+    held_out, _ = fallback.applied(corrected(baseline, features, outputs), features, sample.horizon)
+    at_limit = held_out.residual(limit)
+    calibration = fit_calibration(
+        held_out.residual(reach), at_limit, np.isfinite(sides), sample.weight, sample.horizon
+    )
+    figures = crossing_figures(sample, calibration.chances(at_limit)[0])
+    figures["band_loss"] = _band_loss(held_out, calibration, reach, sample.weight)
+    forecaster = NetworkForecaster(
+        sample.watch,
+        sample.horizon,
+        caveats(sample, figures, _WITHOUT_CROSSINGS),
+        recipe,
+        scaling,
+        baseline,
+        network,
+        fallback,
+        calibration,
+    )
+    return ForecasterFit(forecaster, figures, warm_started=earlier is not None)
+
+
+def reusable(earlier: Forecaster | None, sample: Sample, width: int) -> NetworkForecaster | None:
+    """`earlier`, if its hidden layers fit the network about to be trained."""
+    if not isinstance(earlier, NetworkForecaster):
+        return None
+    fits = (
+        [(t.tag, t.column) for t in earlier.watch] == [(t.tag, t.column) for t in sample.watch]
+        and earlier.horizon == sample.horizon
+        and earlier.network.weights[0].shape[1] == width
+        and earlier.recipe.columns.max() < sample.stretches[0].shape[1]
+    )
+    return earlier if fits else None
+
+
+def _band_loss(forecast: Reach, calibration: Calibration, reach: Floats, weight: Floats) -> float:
+    """The pinball loss of the predicted quantiles, in deviations of each tag."""
+    errors = np.array([reach - forecast.at(calibration.quantile(np.full(2, q))) for q in _BAND])
+    levels = np.array(_BAND)[:, None, None, None]
+    losses = np.maximum(levels * errors, (levels - 1) * errors)
+    return float(np.nanmean(np.minimum(losses, 10) * weight))  # One glitch must not decide it.
