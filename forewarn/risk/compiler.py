@@ -31,7 +31,6 @@ def compile_circuit(model: RiskModel, *, tables: bool = False) -> Circuit:
             gate = as_table(gate, f"{builder.source}: {name!r}")
         builder.names[name] = builder.gate(name, gate)
     outcomes = builder.outcomes(model.outcomes)
-    outcomes |= {name: builder.index(name) for name in model.sequences}
     groups = tuple(Group(builder.members(group.nodes), group.copula) for group in model.dependence)
     return Circuit(tuple(builder.nodes), builder.names, outcomes, groups, builder.captions)
 
@@ -104,7 +103,7 @@ class _Builder:
             conditions = [self._literal(self.index(n), state) for n, state in rule.when.items()]
             won = self._combined(Op.AND, [*unmatched, *conditions])
             wins.setdefault(rule.name, []).append(won)
-            if position < len(rules):
+            if position < len(rules) and not self.model.overlapping:
                 holds = self._combined(Op.AND, conditions)
                 unmatched = [self._combined(Op.AND, [*unmatched, self._literal(holds, False)])]
         return {name: self._logic(Op.OR, nodes) for name, nodes in wins.items()}

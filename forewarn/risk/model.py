@@ -38,7 +38,8 @@ class RiskModel:
     dynamics: tuple[Dynamic, ...] = ()
     step: float | None = None  # the time between the slices of a dynamic Bayesian network
     evidence: tuple[Observation, ...] = ()
-    sequences: tuple[str, ...] = ()  # nodes that are the outcomes of imported event trees
+    overlapping: bool = False  # each rule stands alone, as an imported event tree's sequences do
+    notes: tuple[str, ...] = field(default=(), compare=False)  # what its reader had to assume
     source: str = field(default="", compare=False)  # the file, for messages
 
     @property
