@@ -11,7 +11,7 @@ import torch
 from lightning import LightningModule
 from torch import Tensor
 
-from forewarn.arrays import Floats
+from forewarn.arrays import Bools, Floats
 from forewarn.models.dense import Activation, DenseNetwork
 from forewarn.training.levenberg_marquardt import LevenbergMarquardt
 from forewarn.training.trainer import quiet_fit
@@ -31,6 +31,10 @@ class Examples:
     inputs: Floats  # (rows, inputs), scaled to about unit variance
     targets: Floats  # (rows, outputs)
     weights: Floats | None = None  # (rows, outputs): each error is multiplied by its weight
+
+    def __getitem__(self, rows: Bools) -> "Examples":
+        weights = None if self.weights is None else self.weights[rows]
+        return Examples(self.inputs[rows], self.targets[rows], weights)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""How good a surrogate is, and what it says about its tree."""

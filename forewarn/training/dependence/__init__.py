@@ -1,0 +1,1 @@
+"""Copulas fitted to plant tags."""

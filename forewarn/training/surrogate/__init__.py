@@ -1,0 +1,1 @@
+"""Networks fitted to a risk model, and corrected by records."""

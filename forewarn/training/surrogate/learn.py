@@ -1,0 +1,101 @@
+"""Teach a network a tree: draw samples, fit, and grow until the tolerance is met."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from forewarn.arrays import Floats
+from forewarn.models.surrogate import Samples, Surrogate, TreeSamples
+from forewarn.progress import log
+from forewarn.training.surrogate.fit import DEFAULT, PAPER, Fitter, SurrogateFit, better
+from forewarn.training.surrogate.mapping import mapped_layers
+from forewarn.training.surrogate.settings import SAMPLES, SurrogateSettings
+from forewarn.training.surrogate.spread import Spread
+from forewarn.training.surrogate.tree import Tree
+from forewarn.training.surrogate.weights import widen, with_events, with_outputs
+
+_GROWTHS = 2
+# Each growth doubles a hidden layer within these bounds. A layer is never narrowed.
+_GROWN_UNITS = ((6, 32), (3, 12))
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    fit: SurrogateFit
+    samples: Samples
+    fitting_seconds: float  # without the engines' time
+
+
+class Teacher:
+    """Holds the random stream, so that no two sets of samples repeat each other."""
+
+    def __init__(self, tree: Tree, settings: SurrogateSettings, stream: int = 0) -> None:
+        self.tree, self.settings = tree, settings
+        self.paper = settings.preset == "paper"
+        self.spread = Spread(settings.spread, settings.factor)
+        self.generator = np.random.default_rng([settings.seed, stream])
+        recipe = PAPER if self.paper else DEFAULT
+        self.fitter = Fitter(self.generator, recipe, settings.device, tree.log_gradients)
+
+    @property
+    def hidden(self) -> tuple[int, ...]:
+        return self.settings.hidden or mapped_layers(self.tree.model)[1:-1]
+
+    @property
+    def paper_test_count(self) -> int:
+        return (self.settings.samples or SAMPLES) // 10
+
+    def draw(self, count: int) -> Samples:
+        place = self.spread.draw if self.paper else self.spread.design
+        return self.tree.label(place(self.tree.nominal, count, self.generator), self.generator)
+
+    def learn(self, start: Surrogate | None = None, also_at: Floats | None = None) -> Learned:
+        """`start` lends its weights, and its samples too if it learned the same logic."""
+        count = self.settings.samples or SAMPLES
+        samples = self.draw(count - self.paper * self.paper_test_count)
+        if also_at is not None:
+            samples += self.tree.label(also_at, self.generator)
+        if start and start.source and start.source.fingerprint == self.tree.fingerprint:
+            samples = start.source.samples + samples
+
+        began = time.perf_counter()
+        fit = self._first_fit(start, samples)
+        seconds = time.perf_counter() - began
+        may_grow = not self.paper and None in (self.settings.samples, self.settings.hidden)
+        for _ in range(_GROWTHS * may_grow):
+            if fit.validation_error <= self._goal(samples):
+                break
+            log.info("The validation error is %.2g%%: growing.", 100 * fit.validation_error)
+            if self.settings.samples is None:
+                samples += self.draw(2 * len(samples))
+            began = time.perf_counter()
+            fit = self.fitter.resume(self._grown(fit.surrogate), samples)
+            seconds += time.perf_counter() - began
+
+        surrogate = replace(fit.surrogate, source=TreeSamples(samples, self.tree.fingerprint))
+        return Learned(replace(fit, surrogate=surrogate), samples, seconds)
+
+    def _first_fit(self, start: Surrogate | None, samples: Samples) -> SurrogateFit:
+        fits = []
+        if start is not None:
+            start = with_events(start, self.tree.events, samples.inputs)
+            start = widen(with_outputs(start, self.tree.outputs), self.hidden, self.generator)
+            fits.append(self.fitter.resume(start, samples))
+        # Carried weights are a poor start where the tree or the range has changed too much.
+        if not fits or fits[0].validation_error > self._goal(samples):
+            tree = self.tree
+            fits.append(self.fitter.fresh(tree.events, tree.outputs, self.hidden, samples))
+        return better(*fits)
+
+    def _goal(self, samples: Samples) -> float:
+        """No fit can come closer to simulated targets than their own noise."""
+        noise = samples.stderr / np.where(samples.targets > 0, samples.targets, np.inf)
+        return self.settings.tolerance + float(noise.mean(axis=0).max())
+
+    def _grown(self, surrogate: Surrogate) -> Surrogate:
+        if self.settings.hidden is not None:
+            return surrogate
+        sizes = zip(surrogate.network.layers[1:-1], _GROWN_UNITS, strict=True)
+        hidden = [min(max(2 * units, least), most) for units, (least, most) in sizes]
+        return widen(surrogate, hidden, self.generator)
