@@ -1,37 +1,126 @@
 """Fit a detector to normal operation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
-from forewarn.datasets.plant import NORMAL, PlantData
+from forewarn.arrays import Bools, Floats
+from forewarn.datasets.plant import PlantData
+from forewarn.errors import InputError
 from forewarn.models.monitoring.alarms import Delays
+from forewarn.models.monitoring.dynamic import DynamicPca
+from forewarn.models.monitoring.modes import Modes
 from forewarn.models.monitoring.monitor import Monitor
+from forewarn.models.monitoring.pca import PlainPca
+from forewarn.models.monitoring.whitening import blind_rows
+from forewarn.training.monitoring.history import History, normal_history, only
+
+Method = Literal["dynamic", "pca"]
+_LONGEST_DELAY = 10_000
+_NAMES_IN_A_NOTE = 8
 
 
 @dataclass(frozen=True)
 class DetectorSettings:
-    method: str = "dynamic"
-    false_alarm_rate: float = 0.01
-    on_delay: int = 3
-    off_delay: int = 5
+    method: Method = "dynamic"
+    false_alarm_rate: float = 0.01  # the share of normal rows with the alarm on
+    on_delay: int = 2  # consecutive rows over the limit that raise the alarm
+    off_delay: int = 3  # rows for which it stays on after the last of them
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise InputError(
+                f"The detector's method is {self.method!r}; it must be dynamic or pca."
+            )
+        if not 0 < self.false_alarm_rate <= 0.25:
+            raise InputError(
+                f"false_alarm_rate is {self.false_alarm_rate}; it must be above 0 and at most 0.25."
+            )
+        for name, rows, least in (("on_delay", self.on_delay, 1), ("off_delay", self.off_delay, 0)):
+            if not isinstance(rows, int | np.integer) or not least <= rows <= _LONGEST_DELAY:
+                raise InputError(
+                    f"{name} is {rows}; it must be a whole number of rows from {least} to "
+                    f"{_LONGEST_DELAY:,}."
+                )
 
 
 def fit_detector(data: PlantData, settings: DetectorSettings | None = None) -> Monitor:
+    """Learn from the rows labelled normal, or from all rows as mostly normal if none has a label."""
+    # These load SciPy, which reading the settings should not.
+    from forewarn.training.monitoring.dynamic import fit_dynamic
+    from forewarn.training.monitoring.pca import fit_pca, key_tags
+
     settings = settings or DetectorSettings()
-    rows = np.vstack(
-        [
-            run.values if run.labels is None else run.values[run.labels == NORMAL]
-            for run in data.runs
-        ]
+    rate, delays = (
+        settings.false_alarm_rate,
+        Delays(int(settings.on_delay), int(settings.off_delay)),
     )
-    centre, scale = np.nan_to_num(np.nanmean(rows, axis=0)), np.nan_to_num(np.nanstd(rows, axis=0))
-    scale[scale == 0] = 1
-    scaled = np.nan_to_num((rows - centre) / scale)
-    fitted, held_out = np.split(scaled, [len(rows) * 3 // 4])
-    variances, axes = np.linalg.eigh(fitted.T @ fitted / len(fitted))
-    whitening = axes / np.sqrt(variances + 1e-4) @ axes.T
-    limit = np.quantile(((held_out @ whitening) ** 2).sum(axis=1), 1 - settings.false_alarm_rate)
-    delays = Delays(settings.on_delay, settings.off_delay)
-    key_columns = np.argsort(-np.abs(axes[:, -1]))[:5]
-    return Monitor(centre, whitening / scale[:, None], float(limit), delays, key_columns)
+    history = normal_history(data)
+    series, modes, upset = _cleaned(history, all(run.labels is not None for run in data.runs))
+    method: DynamicPca | PlainPca
+    if settings.method == "dynamic":
+        method = fit_dynamic(series, history.resolution, modes, rate, delays)
+    else:
+        method = fit_pca(series, rate, delays)
+    return Monitor(
+        columns=history.columns,
+        centre=history.centre,
+        scale=history.scale,
+        method=method,
+        delays=delays,
+        key_columns=history.columns[key_tags(series, history.resolution)],
+        notes=_notes(data.tags, history, method, int(upset.sum()), rate),
+    )
+
+
+def _cleaned(history: History, vouched: bool) -> tuple[Floats, Modes, Bools]:
+    """The series without its spikes and upsets, its modes, and the rows of those upsets."""
+    from forewarn.training.monitoring.outliers import upsets, without_spikes
+    from forewarn.training.monitoring.regimes import find_modes
+
+    series = without_spikes(history.series, history.resolution)
+    modes, upset = find_modes(series, history.resolution, vouched)
+    if not vouched:
+        mode = modes.assign(series)
+        for index in range(len(modes.centres)):
+            upset |= upsets(only(series, (mode == index) & ~upset), history.resolution)
+    return only(series, ~upset), modes, upset & ~blind_rows(series)
+
+
+def _notes(
+    tags: Sequence[str], history: History, method: DynamicPca | PlainPca, upset: int, rate: float
+) -> tuple[str, ...]:
+    notes = []
+    if unused := sorted(set(range(len(tags))) - set(history.columns.tolist())):
+        notes.append(
+            "The detector does not watch tags that were constant or nearly empty in training: "
+            f"{_listed(tags, unused)}."
+        )
+    if upset:
+        notes.append(
+            f"{upset / history.rows:.1%} of the training rows look like upsets, and were not learnt "
+            "as normal. Rows like them will raise the alarm; label them normal to prevent that."
+        )
+    if isinstance(method, DynamicPca):
+        if len(method.models) > 1:
+            notes.append(f"The detector found {len(method.models)} operating modes.")
+        drifting = np.unique(np.concatenate([model.drifting for model in method.models]))
+        if len(drifting):
+            notes.append(
+                "Tags that drifted in training have wide limits on their level, so a small step in "
+                f"one alarms only while it is new: {_listed(tags, history.columns[drifting].tolist())}."
+            )
+    if history.rows * rate < 5:
+        notes.append(
+            f"{history.rows:,} normal rows are too few to confirm a false-alarm rate of {rate:g}, "
+            "so the limits are extrapolated."
+        )
+    return tuple(notes)
+
+
+def _listed(tags: Sequence[str], columns: Sequence[int]) -> str:
+    names = ", ".join(tags[column] for column in columns[:_NAMES_IN_A_NOTE])
+    more = len(columns) - _NAMES_IN_A_NOTE
+    return f"{names} and {more:,} more" if more > 0 else names

@@ -1,39 +1,65 @@
-"""The fitted detector."""
+"""The fitted detector: control charts of either method, read as an anomaly, an alarm and a cause."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from forewarn.arrays import Floats, Ints
 from forewarn.models.monitoring.alarms import Delays
+from forewarn.models.monitoring.dynamic import DynamicPca
+from forewarn.models.monitoring.pca import PlainPca
+from forewarn.models.monitoring.whitening import blind_rows, standardised
+from forewarn.models.monitoring.windows import batches
 from forewarn.models.predictions import Detection
 
 
 @dataclass(frozen=True, eq=False)
 class Monitor:
+    """A row in which every monitored tag is missing has an anomaly of NaN, and counts as over
+    the limit."""
+
+    columns: Ints  # the monitored tags
     centre: Floats
-    whitening: Floats
-    limit: float
+    scale: Floats
+    method: DynamicPca | PlainPca
     delays: Delays
     key_columns: Ints
     notes: tuple[str, ...] = ()
 
     @property
     def lookback(self) -> int:
-        return self.delays.lookback
+        return self.method.lookback + self.delays.lookback
 
     @property
     def warm_up(self) -> int:
-        return self.delays.on - 1
+        return max(self.method.warm_up, self.delays.on - 1)
 
     def detect(self, values: Floats) -> Detection:
-        squares = self._squares(values)
-        anomaly = squares.sum(axis=1) / self.limit
-        return Detection(anomaly, self.delays.held(anomaly) > 1, squares.argmax(axis=1))
+        anomaly, cause = np.empty(len(values)), np.empty(len(values), int)
+        for rows, ratio, terms in self._worst_chart(values):
+            anomaly[rows] = np.sqrt(ratio)
+            cause[rows] = self.columns[terms.argmax(axis=0)]
+        return Detection(anomaly, self.delays.held(anomaly) > 1, cause)
 
     def contributions(self, values: Floats) -> Floats:
-        squares = self._squares(values) + 1e-300
-        return squares / squares.sum(axis=1, keepdims=True)
+        shares = np.zeros(values.shape)
+        for rows, _, terms in self._worst_chart(values):
+            total = terms.sum(axis=0, dtype=float)
+            shares[rows, self.columns] = (terms / np.where(total > 0, total, 1)).T
+        return shares
 
-    def _squares(self, values: Floats) -> Floats:
-        return (np.nan_to_num(values - self.centre) @ self.whitening) ** 2
+    def _worst_chart(self, values: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
+        """By batch: the highest ratio to a limit, and each tag's term in the chart that has it."""
+        for read, kept, rows in batches(len(values), len(self.columns), self.method.lookback):
+            series = standardised(values[read], self.columns, self.centre, self.scale)
+            charts, ratios = self.method.charts(series)
+            highest, terms = ratios.max(axis=0), charts[0]
+            for chart, ratio in zip(charts[1:], ratios[1:], strict=True):
+                leads = np.flatnonzero(ratio == highest)
+                terms[:, leads] = chart[:, leads]
+            missing = np.isnan(series)
+            if missing.any():
+                terms[missing] = 0
+                highest[blind_rows(series)] = np.nan
+            yield rows, highest[kept], terms[:, kept]

@@ -1,4 +1,7 @@
-"""Trailing windows whose results are the same, to the bit, wherever the rows are cut."""
+"""Trailing windows whose results are the same, to the bit, wherever the rows are cut.
+
+Time runs along the last axis.
+"""
 
 from collections.abc import Iterator
 from typing import Any, TypeVar
@@ -6,36 +9,35 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-Rows = TypeVar("Rows", bound=NDArray[Any])
+Series = TypeVar("Series", bound=NDArray[Any])
+
+_CELLS_IN_CACHE = 48_000
 
 
-def trailing(combine: np.ufunc, series: Rows, width: int) -> Rows:
-    """Combine each row with the `width - 1` before it, or with as many as there are.
+def trailing(combine: np.ufunc, series: Series, width: int) -> Series:
+    """Combine each moment with the `width - 1` before it, or with as many as there are.
 
     Doubling takes log2(width) passes, and unlike a running total it forgets exactly.
     """
-    result, covered, span = None, 0, 1
-    while span <= width:
-        if width & span:
-            result = series if result is None else with_earlier(combine, result, series, covered)
-            covered += span
-        if 2 * span <= width:
-            series = with_earlier(combine, series, series, span)
-        span *= 2
-    assert result is not None
+    if width == 1:
+        return series.copy()
+    half = trailing(combine, series, width // 2) if width > 3 else series
+    doubled = with_earlier(combine, half, half, width // 2)
+    return with_earlier(combine, doubled, series, width - 1) if width % 2 else doubled
+
+
+def with_earlier(combine: np.ufunc, series: Series, other: Series, lag: int) -> Series:
+    """Combine each moment of `series` with the moment of `other` that lies `lag` before it."""
+    result: Any = np.empty(series.shape, series.dtype)
+    # One flat pass is the fastest. What it carries from one tag into the next is then put right.
+    combine(series.ravel()[lag:], other.ravel()[:-lag], out=result.ravel()[lag:])
+    result[..., :lag] = series[..., :lag]
     return result
 
 
-def with_earlier(combine: np.ufunc, series: Rows, other: Rows, lag: int) -> Rows:
-    """Combine each row of `series` with the row of `other` that lies `lag` rows before it."""
-    result = np.empty_like(series)
-    result[:lag] = series[:lag]
-    combine(series[lag:], other[:-lag], out=result[lag:])
-    return result
-
-
-def batches(rows: int, size: int, lookback: int) -> Iterator[tuple[slice, slice, slice]]:
+def batches(rows: int, tags: int, lookback: int) -> Iterator[tuple[slice, slice, slice]]:
     """For each batch: the rows to read, those of them to keep, and where the kept ones belong."""
+    size = max(_CELLS_IN_CACHE // tags, 6 * lookback, 256)
     for start in range(0, rows, size):
         first, stop = max(0, start - lookback), min(rows, start + size)
         yield slice(first, stop), slice(start - first, None), slice(start, stop)

@@ -1,0 +1,37 @@
+"""How far the tags must be allowed to wander, from how far they wandered in training."""
+
+import numpy as np
+
+from forewarn.arrays import Floats
+
+_PERIODS = 4
+_BLOCKS_PER_PERIOD = 6
+# Without drift, this ratio of the variance between periods to that within them is near 1.
+_SIGNIFICANT_RATIO = 5.0
+# A tag that wandered by one deviation in training may wander by this many more.
+_ALLOWANCE = 5.0
+
+
+def drift_covariance(series: Floats, noise: Floats) -> Floats:
+    """The covariance of a lasting offset that later data may have. Zero for a steady plant."""
+    blocks = np.array_split(series, _PERIODS * _BLOCKS_PER_PERIOD, axis=1)
+    means = np.array([block.mean(axis=1) for block in blocks])
+    means -= means.mean(axis=0)
+
+    # Tags that share their fast movements drift together, and their relation can be trusted.
+    # Two trends alone prove no relation, so what the fast movements do not explain is a tag's own.
+    fast = np.hstack([block - block.mean(axis=1, keepdims=True) for block in blocks])
+    covariance = fast @ fast.T / fast.shape[1]
+    precision = np.linalg.inv(covariance + np.diag(noise + 1e-3 * np.diag(covariance) + 1e-12))
+    own = _wander(means @ precision / np.diag(precision))
+    whole = _wander(means)
+    joint = means * np.sqrt(whole / np.maximum(means.var(axis=0), 1e-300))
+    return _ALLOWANCE**2 * (joint.T @ joint / len(joint) + np.diag(np.minimum(own, whole)))
+
+
+def _wander(means: Floats) -> Floats:
+    """For each tag, the variance between periods beyond what its faster changes could cause."""
+    by_period = means.reshape(_PERIODS, _BLOCKS_PER_PERIOD, -1)
+    between = by_period.mean(axis=1).var(axis=0, ddof=1)
+    chance = by_period.var(axis=1, ddof=1).mean(axis=0) / _BLOCKS_PER_PERIOD
+    return np.maximum(between - _SIGNIFICANT_RATIO * chance, 0)
