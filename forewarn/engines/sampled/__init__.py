@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 
 from forewarn.engines.devices import choose_device
 from forewarn.engines.estimates import Estimates, Query
+from forewarn.engines.lowering.requests import check_request
 from forewarn.errors import InputError
 from forewarn.progress import log
 from forewarn.risk.circuit import Circuit
@@ -25,14 +26,11 @@ def estimate(
     device, however many threads there are and whether or not an `executor` shares the work.
     """
     if trials < 1:
-        raise InputError(f"trials={trials} must be at least 1.")
-    if precision is not None and not 0 < precision < 1:
-        raise InputError(f"precision={precision} must lie between 0 and 1, as in 0.01 for 1%.")
-    if seed < 0:
-        raise InputError(f"seed={seed} must not be negative.")
+        raise InputError(f"trials={trials}: it must be 1 or more.")
+    check_request(precision, seed)
     chosen = choose_device(device)
     log.debug("%s", chosen)
 
     from forewarn.engines.sampled.simulation import Simulation
 
-    return Simulation(circuit, query, seed, chosen, executor).estimate(trials, precision)
+    return Simulation(circuit, query, precision, seed, chosen, executor).estimate(trials)
