@@ -1,0 +1,1 @@
+"""Copula groups, integrated into weights for independent variables."""

@@ -1,0 +1,1 @@
+"""Binary decision diagrams: from logic to a program that computes probabilities."""

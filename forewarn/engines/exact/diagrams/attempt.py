@@ -1,0 +1,98 @@
+"""Building the diagrams under one variable order, a slice of work at a time."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+
+import numpy as np
+
+from forewarn.arrays import Ints
+from forewarn.engines.exact.diagrams.conjoin import FRAME, conjoin
+from forewarn.engines.exact.diagrams.program import Program
+from forewarn.engines.exact.diagrams.schedule import Schedule
+from forewarn.engines.exact.diagrams.table import DONE, FULL, HIGH, LEVEL, LOW, MAX_NODES, NodeTable
+from forewarn.engines.exact.logic import TRUE, Logic
+
+_COLLECT_FROM = 2**21  # in a smaller table, garbage costs less than finding it
+
+
+class Attempt:
+    def __init__(self, logic: Logic, roots: Sequence[int], order: Sequence[int]) -> None:
+        self._schedule = Schedule(logic, logic.uses(roots), order)
+        self._variables = np.array([logic.gates[index].number for index in order], np.int64)
+        self._roots = np.array([self._schedule.operand(root) for root in roots], np.int32)
+        self._contents = np.array(list(self._schedule.contents.values()), np.int32)
+        self._stack = np.zeros(FRAME * (len(order) + 1), np.int32)
+        self._position = len(order) + 1
+        self._edges = 2 * np.arange(len(self._schedule.operands) // 2, dtype=np.int32)
+        self._table = NodeTable(2 * len(self._edges))
+        self._table.count = self._position
+        self._table.rows[1:, LEVEL] = np.arange(len(order))
+        self._table.rows[1:, HIGH] = TRUE
+        self._table.rehash()
+        self._collected_at = 0
+        self.steps = 0
+        self.is_done = False
+        self.is_out_of_memory = False
+
+    @property
+    def gates_done(self) -> int:
+        return bisect_right(self._schedule.gate_ends, self._position)
+
+    @property
+    def capacity(self) -> int:
+        return self._table.capacity
+
+    def advance(self, steps: int) -> None:
+        """Carry on until done, out of memory, or `steps` have been taken in all."""
+        table = self._table
+        while self.steps < steps and not (self.is_done or self.is_out_of_memory):
+            allowance = min(steps - self.steps, 4 * table.capacity)
+            status, self._position, table.count, taken = conjoin(
+                *(table.nodes, table.buckets, table.cache, self._stack),
+                *(self._schedule.operands, self._edges, self._position, table.count, allowance),
+                steps=allowance,
+            )
+            self.steps += taken
+            self.is_done = status == DONE
+            if status == FULL:
+                self._make_room()
+
+    def program(self, variable_count: int) -> Program:
+        """The finished diagrams, with complements spelt out so that nothing is subtracted."""
+        roots, contents = self._resolve(self._roots), self._resolve(self._contents)
+        marks = self._table.reachable(np.concatenate([roots, contents, contents ^ 1]))
+        edges = (2 + np.flatnonzero(marks[2:])).astype(np.int32)
+        rows = self._table.rows
+        edges = edges[np.argsort(-rows[edges >> 1, LEVEL], kind="stable")]
+        slots = np.zeros(len(marks), np.int32)
+        slots[TRUE] = 1
+        slots[edges] = 2 + 2 * variable_count + np.arange(len(edges), dtype=np.int32)
+        weights = 2 + 2 * self._variables[:, None] + np.arange(2)
+        weights[list(self._schedule.contents)] = slots[contents[:, None] ^ np.arange(2)]
+        sizes = np.bincount(rows[edges >> 1, LEVEL], minlength=len(weights))[::-1]
+        return Program(
+            variable_count=variable_count,
+            low=slots[rows[edges >> 1, LOW] ^ (edges & 1)],
+            high=slots[rows[edges >> 1, HIGH] ^ (edges & 1)],
+            level_bounds=np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
+            level_weights=weights[::-1][sizes > 0],
+            roots=slots[roots],
+        )
+
+    def _resolve(self, operands: Ints) -> Ints:
+        return self._edges[operands >> 1] ^ (operands & 1)
+
+    def _make_room(self) -> None:
+        table = self._table
+        if table.capacity >= _COLLECT_FROM and self._collected_at < self._position:
+            self._collected_at = self._position
+            pending = self._schedule.operands[2 * self._position :]
+            live = np.unique(np.concatenate([pending, self._roots, self._contents]) >> 1)
+            live = live[live < self._position]
+            self._edges[live] = table.collect(self._edges[live])
+            if table.count < table.capacity // 4 or table.capacity >= MAX_NODES:
+                return
+        if table.capacity < MAX_NODES:
+            table.grow()
+        else:
+            self.is_out_of_memory = True

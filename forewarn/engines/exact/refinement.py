@@ -1,0 +1,72 @@
+"""Integrating ever more finely, until the stated error is small."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from forewarn.arrays import Floats
+from forewarn.engines.exact.dependence.lattice import MAX_EFFORT
+from forewarn.engines.exact.mixtures import Mixture
+from forewarn.errors import InputError, UnsupportedError
+
+if TYPE_CHECKING:
+    from forewarn.engines.exact.dependence.coupling import Coupling
+
+# From the groups' weights to each target's posterior, and the probability of the evidence.
+Solver = Callable[[Sequence[Mixture]], tuple[Floats, float]]
+
+_REPLICATES = 12
+# Refine while the relative error is above a figure and the next round is within its work.
+_AMBITIONS = ((1e-6, 2e6), (1e-4, 1e7), (5e-4, 2e8))
+_WORST_ERROR = 1e-2
+
+
+def affordable_effort(coupling: "Coupling", work: float) -> int:
+    """The finest rule that is within `work`, and worth it."""
+    efforts = range(1 if coupling.is_smooth else MAX_EFFORT + 1)
+    return max((effort for effort in efforts if coupling.work(effort) <= work), default=0)
+
+
+def integrate(solver: Solver, couplings: Sequence["Coupling"]) -> tuple[Floats, Floats]:
+    """The posteriors, and their standard errors over random shifts of the rules."""
+    if not couplings:
+        posteriors, evidence = solver([])
+        check_possible(evidence)
+        return posteriors, np.zeros_like(posteriors)
+    replicates = 2 if all(coupling.is_smooth for coupling in couplings) else _REPLICATES
+    for effort in range(MAX_EFFORT + 1):
+        runs = [
+            solver([each.mixture(0 if each.is_smooth else effort, run) for each in couplings])
+            for run in range(replicates)
+        ]
+        posteriors, errors = _pooled(runs)
+        worst = np.max(errors / np.maximum(posteriors, 1e-300), initial=0)
+        if effort == MAX_EFFORT or not _is_worth_refining(worst, couplings, effort + 1):
+            break
+    if worst > _WORST_ERROR:
+        raise UnsupportedError(
+            f"The copula groups cannot be integrated exactly: the error stays at {worst:.1%}."
+        )
+    return posteriors, errors
+
+
+def check_possible(evidence: float) -> None:
+    if evidence == 0:
+        raise InputError("The evidence is impossible: the model gives it probability 0.")
+
+
+def _pooled(runs: Sequence[tuple[Floats, float]]) -> tuple[Floats, Floats]:
+    posteriors = np.array([posterior for posterior, _ in runs])
+    evidence = np.array([evidence for _, evidence in runs])
+    check_possible(evidence.sum())
+    shares = evidence / evidence.sum()
+    mean = shares @ posteriors
+    # Relative, because the square of a tiny deviation would underflow.
+    deviations = shares[:, None] * (posteriors - mean) / np.maximum(mean, 1e-300)
+    return mean, mean * np.sqrt((deviations**2).sum(axis=0) * len(runs) / (len(runs) - 1))
+
+
+def _is_worth_refining(error: float, couplings: Sequence["Coupling"], effort: int) -> bool:
+    work = _REPLICATES * sum(each.work(effort) for each in couplings if not each.is_smooth)
+    return work > 0 and any(error > wanted and work <= limit for wanted, limit in _AMBITIONS)
