@@ -48,7 +48,14 @@ def life(event: Lifetime, hazards: Floats) -> Floats:
 
 
 def transition(event: Lifetime, start: float, end: float) -> tuple[float, float]:
-    """The probability of being true at `end`, if false and if true at `start`. Not for tests."""
+    """The probability of being true at `end`, if false and if true at `start`.
+
+    An item with both periodic tests and a repair rate has a third state, and is not covered.
+    """
+    if isinstance(event, Rate) and event.test_interval is not None:
+        before, after = (_last_test(event, event.test_interval, time) for time in (start, end))
+        if after != before:
+            return (probability_at(event, end),) * 2
     if isinstance(event, Rate) and event.repair:
         return _repaired(event.rate, event.repair, end - start)
     return -expm1(hazard(event, start) - hazard(event, end)), 1.0
@@ -73,11 +80,9 @@ def _repaired(rate: float, repair: float, time: float) -> tuple[float, float]:
 
 
 def _tested(event: Rate, interval: float, time: float) -> float:
-    """A test finds a hidden failure at once, so at the time of a test it has been done."""
-    first = interval if event.first_test is None else event.first_test
-    intervals = floor((time - first) / interval + _SAME_TIME)
-    if intervals < 0:
+    if (last := _last_test(event, interval, time)) is None:
         return -expm1(-event.rate * time)
+    first, intervals = last
     since = max(0.0, time - first - intervals * interval)
     if event.repair is None:
         return -expm1(-event.rate * since)
@@ -90,6 +95,13 @@ def _tested(event: Rate, interval: float, time: float) -> float:
     return (1 - in_repair) * -expm1(-event.rate * since) + in_repair * _down_after_repair(
         event.rate, event.repair, since
     )
+
+
+def _last_test(event: Rate, interval: float, time: float) -> tuple[float, int] | None:
+    """The first test's time, and the whole intervals since. At its own time a test is done."""
+    first = interval if event.first_test is None else event.first_test
+    intervals = floor((time - first) / interval + _SAME_TIME)
+    return (first, intervals) if intervals >= 0 else None
 
 
 def _down_after_repair(rate: float, repair: float, time: float) -> float:

@@ -1,0 +1,1 @@
+"""Dynamic fault trees: split into modules, each solved as a Markov chain or simulated."""
