@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -39,7 +40,8 @@ def list_files(path: str | Path | Sequence[str | Path]) -> tuple[str, ...]:
 def run_names(files: Sequence[str]) -> tuple[str, ...]:
     """The files' names, with as much of their folders as tells them apart."""
     parts = [PurePosixPath(shown(file).replace(os.sep, "/")).parts for file in files]
-    shared = len(os.path.commonprefix([each[:-1] for each in parts]))
+    levels = zip(*(each[:-1] for each in parts), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
     return tuple(str(PurePosixPath(*each[shared:])) for each in parts)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -37,16 +37,18 @@ class Run:
             gaps=tuple(gap - start for gap in self.gaps if start < gap < stop),
         )
 
-    def followed_by(self, chunk: "Run") -> "Run":
-        """These rows and then the chunk's. A gap at the chunk's row 0 lies between the two."""
-        if not len(self):
-            return chunk
+    def followed_by(self, *chunks: "Run") -> "Run":
+        """These rows and then the chunks'. A gap at a chunk's row 0 lies just before it."""
+        parts = [part for part in (self, *chunks) if len(part)] or [self]
+        if len(parts) == 1:
+            return parts[0]
+        starts = accumulate(map(len, parts), initial=0)
         return replace(
-            self,
-            values=np.concatenate([self.values, chunk.values]),
-            time=_joined(self.time, chunk.time),
-            labels=_joined(self.labels, chunk.labels),
-            gaps=(*self.gaps, *(gap + len(self) for gap in chunk.gaps)),
+            parts[0],
+            values=np.concatenate([part.values for part in parts]),
+            time=_joined([part.time for part in parts]),
+            labels=_joined([part.labels for part in parts]),
+            gaps=tuple(g + at for part, at in zip(parts, starts, strict=False) for g in part.gaps),
         )
 
     def stretches(self) -> Iterator["Run"]:
@@ -65,6 +67,8 @@ class PlantData:
     units: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what the reader decided, in sentences
     warnings: tuple[str, ...] = ()  # what it distrusts or left out
+    # For each tag, how often each status word or sentinel stood in place of a value.
+    words: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     date_order: str | None = None  # as the files showed it, where dates could be read two ways
 
     def __len__(self) -> int:
@@ -103,5 +107,6 @@ def take_columns(values: Floats, columns: Sequence[int | None]) -> Floats:
     return taken
 
 
-def _joined(first: NDArray[Any] | None, second: NDArray[Any] | None) -> NDArray[Any] | None:
-    return None if first is None or second is None else np.concatenate([first, second])
+def _joined(parts: list[NDArray[Any] | None]) -> NDArray[Any] | None:
+    present = [part for part in parts if part is not None]
+    return np.concatenate(present) if len(present) == len(parts) else None

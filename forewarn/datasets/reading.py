@@ -1,15 +1,25 @@
 """Plant files and DataFrames in, plant data out."""
 
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from forewarn.datasets.cadence import gaps_in, intervals
-from forewarn.datasets.files import list_files, run_names
+from forewarn.datasets.assembly import Assembler, Expectation
+from forewarn.datasets.cadence import same_step
+from forewarn.datasets.files import list_files, run_names, shown
+from forewarn.datasets.findings import Findings
+from forewarn.datasets.names import listed, match_names, units_differ
 from forewarn.datasets.plant import NORMAL, PlantData, Run
-from forewarn.datasets.rules import ReadingRules
+from forewarn.datasets.rows import AmbiguousDatesError
+from forewarn.datasets.rules import ReadingRules, format_duration
+from forewarn.datasets.tables.columnar import frame_table
+from forewarn.datasets.tables.formats import open_table
+from forewarn.errors import InputError, did_you_mean
 
 _NO_RULES = ReadingRules()
 
@@ -17,33 +27,140 @@ _NO_RULES = ReadingRules()
 def read_plant(
     path: str | Path | Sequence[str | Path], rules: ReadingRules = _NO_RULES
 ) -> PlantData:
-    import pandas as pd
-
+    """Read a file, a folder, a glob or a URL. Each file is one run."""
     files = list_files(path)
-    plants = [
-        read_frame(
-            pd.read_parquet(file)
-            if file.endswith(".parquet")
-            else pd.read_csv(file, sep=None, engine="python"),
-            rules,
-            name,
+    names = run_names(files)
+
+    def read(index: int, expected: Expectation) -> PlantData:
+        findings = Findings(shown(files[index]))
+        table = open_table(files[index], rules, findings)
+        assembler = Assembler(table, rules, expected, findings)
+        return assembler.plant(assembler.roles(), names[index], strict=len(files) == 1)
+
+    if len(files) == 1:
+        return read(0, Expectation())
+    plant = _joined(_at_one_step(_with_one_date_order(read, len(files)), read))
+    if rules.label is not None and not plant.labelled:
+        raise InputError(
+            f"{shown(files[0])}: data.label names {rules.label!r}, and no file has such a column."
+            + did_you_mean(rules.label, plant.tags)
         )
-        for file, name in zip(files, run_names(files), strict=True)
-    ]
-    return PlantData(plants[0].tags, tuple(plant.runs[0] for plant in plants), plants[0].step)
+    return plant
 
 
 def read_frame(frame: Any, rules: ReadingRules = _NO_RULES, name: str = "frame") -> PlantData:
-    import pandas as pd
+    """Read a pandas DataFrame as one run, just as a file with the same cells would be."""
+    findings = Findings(name)
+    assembler = Assembler(frame_table(frame, findings), rules, Expectation(), findings)
+    return assembler.plant(assembler.roles(), name, strict=True)
 
-    frame = frame.drop(columns=list(rules.ignore), errors="ignore")
-    time = labels = step = None
-    if rules.label in frame:
-        text = frame.pop(rules.label).fillna(0).astype(str).str.removesuffix(".0")
-        labels = text.replace("0", NORMAL).to_numpy(str)
-    if not pd.api.types.is_numeric_dtype(frame.iloc[:, 0]):
-        time = pd.to_datetime(frame.pop(frame.columns[0])).to_numpy("datetime64[us]")
-        step = np.median(np.diff(time)) if len(time) > 1 else None
-    values = np.ascontiguousarray(frame.apply(pd.to_numeric, errors="coerce").to_numpy(float))
-    gaps = () if time is None or step is None else gaps_in(intervals(time), step)
-    return PlantData(tuple(frame.columns), (Run(name, values, time, labels, gaps),), step)
+
+def _with_one_date_order(
+    read: Callable[[int, Expectation], PlantData], count: int
+) -> list[PlantData]:
+    """In a month of daily files, the later ones settle the day and month for the first twelve."""
+    plants: dict[int, PlantData] = {}
+    for index in range(count):
+        with suppress(AmbiguousDatesError):
+            plants[index] = read(index, Expectation())
+    orders = {plant.date_order for plant in plants.values()} - {None}
+    expected = Expectation(date_order=orders.pop() if len(orders) == 1 else None)
+    return [plants[index] if index in plants else read(index, expected) for index in range(count)]
+
+
+def _at_one_step(
+    plants: list[PlantData], read: Callable[[int, Expectation], PlantData]
+) -> list[PlantData]:
+    rows: Counter[np.timedelta64] = Counter()
+    for plant in plants:
+        if plant.step is not None:
+            rows[plant.step] += len(plant)
+    if not rows:
+        return plants
+    step = rows.most_common(1)[0][0]
+    for index, plant in enumerate(plants):
+        if plant.step is not None and not same_step(plant.step, step):
+            plant = plants[index] = read(index, Expectation(step, plant.date_order))
+        if plant.step is not None and not same_step(plant.step, step):
+            longest = format_duration(max(rows)).replace(" ", "")
+            raise InputError(
+                f"{plant.runs[0].name}: its rows are {format_duration(plant.step)} apart, and those "
+                f"of the other files {format_duration(step)}. Use data.step={longest} for all."
+            )
+    return [replace(plant, step=step) for plant in plants]
+
+
+def _joined(plants: list[PlantData]) -> PlantData:
+    """The runs, with all the tags that any of them has."""
+    tags: list[str] = []
+    for index, plant in enumerate(plants):
+        found = match_names(plant.tags, tags)
+        if tags and found.count(None) == len(found):
+            raise InputError(
+                f"{plant.runs[0].name}: it has no tag in common with {plants[0].runs[0].name}. "
+                "Each file is one run of the same plant: join files that hold different tags."
+            )
+        names = {
+            tag: tag if at is None else tags[at] for tag, at in zip(plant.tags, found, strict=True)
+        }
+        tags += [tag for tag, at in zip(plant.tags, found, strict=True) if at is None]
+        plants[index] = _renamed(plant, names)
+    words: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for plant in plants:
+        for tag, counts in plant.words.items():
+            words[tag].update(counts)
+    runs = [plant.select(tags).runs[0] for plant in plants]
+    if any(run.labels is not None for run in runs):
+        runs = [replace(r, labels=np.full(len(r), NORMAL)) if r.labels is None else r for r in runs]
+    return PlantData(
+        tags=tuple(tags),
+        runs=tuple(runs),
+        step=plants[0].step,
+        units=_shared_units(plants),
+        notes=_with_names(plants, [plant.notes for plant in plants]),
+        warnings=_with_names(plants, [_warnings(plant, tags, runs) for plant in plants]),
+        words={tag: dict(counts.most_common()) for tag, counts in words.items()},
+        date_order=next((plant.date_order for plant in plants if plant.date_order), None),
+    )
+
+
+def _renamed(plant: PlantData, names: dict[str, str]) -> PlantData:
+    return replace(
+        plant,
+        tags=tuple(names.values()),
+        units={names[tag]: unit for tag, unit in plant.units.items()},
+        words={names[tag]: counts for tag, counts in plant.words.items()},
+    )
+
+
+def _shared_units(plants: list[PlantData]) -> dict[str, str]:
+    units: dict[str, str] = {}
+    for plant in plants:
+        for tag, unit in plant.units.items():
+            if units_differ(unit, units.setdefault(tag, unit)):
+                raise InputError(
+                    f"{plant.runs[0].name}: {tag} is in {unit}, and in {units[tag]} in an earlier "
+                    "file. Export it in one unit, or leave it out with data.ignore."
+                )
+    return units
+
+
+def _warnings(plant: PlantData, tags: list[str], runs: list[Run]) -> tuple[str, ...]:
+    warnings = list(plant.warnings)
+    if absent := sorted(set(tags) - set(plant.tags)):
+        warnings.append(f"Tags that other files have are missing: {listed(absent)}.")
+    if runs[0].labels is not None and not plant.labelled:
+        warnings.append("There is no label column, so every row is taken as normal.")
+    return tuple(warnings)
+
+
+def _with_names(plants: list[PlantData], sentences: list[tuple[str, ...]]) -> tuple[str, ...]:
+    """Each sentence once, after the files that it is about unless it is about all."""
+    files: defaultdict[str, list[str]] = defaultdict(list)
+    for plant, own in zip(plants, sentences, strict=True):
+        for sentence in own:
+            files[sentence].append(plant.runs[0].name)
+    return tuple(
+        sentence if len(names) == len(plants) else f"{listed(names, 3)}: {sentence}"
+        for sentence, names in files.items()
+    )

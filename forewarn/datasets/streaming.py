@@ -1,18 +1,191 @@
 """Data to be scored, read in chunks that fit a model's layout."""
 
+import logging
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
-from forewarn.datasets.layout import Conformed, Layout
-from forewarn.datasets.reading import read_frame, read_plant
+import numpy as np
+
+from forewarn.arrays import Ints
+from forewarn.datasets.assembly import Assembler, Expectation, kept_rows
+from forewarn.datasets.cadence import HOUR, even_step, gaps_in, intervals, same_step, tally
+from forewarn.datasets.files import shown
+from forewarn.datasets.findings import Findings
+from forewarn.datasets.layout import Conformed, Layout, opens_step
+from forewarn.datasets.names import listed
+from forewarn.datasets.plant import Run, take_columns
+from forewarn.datasets.roles import Group, Long, is_change_only
+from forewarn.datasets.rows import RowPicker, date_order
 from forewarn.datasets.rules import ReadingRules
+from forewarn.datasets.tables.columnar import frame_table
+from forewarn.datasets.tables.formats import open_table
+from forewarn.datasets.values import read_labels
+
+log = logging.getLogger("forewarn")
+
+
+@dataclass(frozen=True)
+class _Course:
+    """What a first pass over the times alone has found."""
+
+    date_order: str | None = None
+    step: np.timedelta64 | None = None
 
 
 def stream_file(
-    path: str, rules: ReadingRules, layout: Layout, rows: int = 65_536
+    path: str | Path, rules: ReadingRules, layout: Layout, rows: int = 65_536
 ) -> Iterator[Conformed]:
-    yield from layout.conform(read_plant(path, rules))
+    """One file, in chunks of about `rows` rows that together equal reading it whole.
+
+    A wide table of evenly spaced rows, oldest first, is never held in memory. Others are.
+    """
+    findings = Findings(shown(path))
+    table = open_table(str(path), rules, findings)
+    assembler = Assembler(table, rules, Expectation.of(layout), findings)
+    roles = assembler.roles()
+    course = None if isinstance(roles, Long) or len(roles) > 1 else _survey(assembler, roles[0])
+    if course is None or isinstance(roles, Long):
+        run, step = _whole(assembler, roles, layout)
+        runs: Iterator[Run] = iter([run])
+    else:
+        runs, step = _streamed(assembler, roles[0], course, layout), course.step
+    seen = np.zeros(len(layout.tags), bool)
+    for chunk in _chunks(runs, step, layout, rows):
+        unseen = np.flatnonzero(~seen & np.isnan(chunk.run.values[0]))
+        seen |= ~np.isnan(chunk.run.values[0])
+        seen[unseen] = ~np.isnan(chunk.run.values[:, unseen]).all(axis=0)
+        yield chunk
+    layout.require(findings.name, seen)
+    if absent := [layout.tags[index] for index in np.flatnonzero(layout.informative & ~seen)]:
+        findings.warn(f"Tags of the model are missing or have no values: {listed(absent)}.")
+    for warning in findings.all_warnings():
+        log.warning("%s: %s", findings.name, warning)
 
 
 def conform_frame(frame: Any, rules: ReadingRules, layout: Layout) -> Conformed:
-    return layout.conform(read_frame(frame, rules))[0]
+    """A DataFrame's rows as a model needs them."""
+    findings = Findings("frame")
+    assembler = Assembler(frame_table(frame, findings), rules, Expectation.of(layout), findings)
+    return layout.at_own_step(*_whole(assembler, assembler.roles(), layout))
+
+
+def _whole(
+    assembler: Assembler, roles: tuple[Group, ...] | Long, layout: Layout
+) -> tuple[Run, np.timedelta64 | None]:
+    plant = assembler.plant(roles, assembler.findings.name, strict=False)
+    run = plant.runs[0]
+    columns = layout.locate(run.name, plant.tags, plant.units)
+    return replace(run, values=take_columns(run.values, columns)), plant.step
+
+
+def _survey(assembler: Assembler, group: Group) -> _Course | None:
+    """The file's step, or None if its rows must be sorted, gridded or judged as a whole."""
+    table, rules, clock = assembler.table, assembler.rules, group.clock
+    if group.quality or rules.step is not None or is_change_only(table, group):
+        return None
+    if clock is None:
+        return _Course()
+    unheard = replace(Findings(assembler.findings.name), row_word=assembler.findings.row_word)
+    order = rules.date_order or date_order(
+        table.blocks(clock.columns, unheard), clock, assembler.expected.date_order, unheard
+    )
+    picker = RowPicker(table, Group(clock, {}, {}), order, unheard)
+    counts: Counter[int] = Counter()
+    last: Ints = np.zeros(0, np.int64)
+    for block in table.blocks(clock.columns, unheard):
+        time = np.append(last, picker.pick(block)[1])  # type: ignore[arg-type]
+        elapsed, last = np.diff(time), time[-1:]
+        # With hourly rows, a repeated time may be a clock change.
+        if (elapsed < 0).any() or ((elapsed == 0).any() and _mostly_repeats(elapsed)):
+            return None
+        counts += tally(elapsed[elapsed > 0])
+    step = even_step(counts, assembler.expected.step) if counts else None
+    return None if step is None else _Course(order, step)
+
+
+def _mostly_repeats(elapsed: Ints) -> bool:
+    later = elapsed[elapsed > 0]
+    return 4 * len(later) < 3 * len(elapsed) or bool(np.median(later) >= HOUR / 3)
+
+
+def _streamed(assembler: Assembler, group: Group, course: _Course, layout: Layout) -> Iterator[Run]:
+    table, findings = assembler.table, assembler.findings
+    tags = list(group.tags.values())
+    units = {tag: table.units[column] for column, tag in group.tags.items()}
+    places = layout.locate(findings.name, tags, units)
+    columns = list(group.tags)
+    used = {columns[place]: tags[place] for place in places if place is not None}
+    present = np.cumsum([place is not None for place in places]) - 1
+    spread = [None if place is None else int(at) for place, at in zip(places, present, strict=True)]
+    reader = assembler.value_reader(tags)
+    picker = RowPicker(table, group, course.date_order, findings)
+    last: Ints = np.zeros(0, np.int64)
+    for block in table.blocks(group.columns, findings):
+        keep, time = picker.pick(block)
+        block = kept_rows(block, keep)
+        gaps: tuple[int, ...] = ()
+        if time is not None and course.step is not None and len(time):
+            elapsed = np.diff(time, prepend=last if len(last) else time[0] - 1)
+            if not (new := elapsed > 0).all():
+                first = block.lines[new.argmin()]
+                findings.warn_of_rows(
+                    "Rows with a duplicate time were left out", (~new).sum(), first
+                )
+            block, time, last = kept_rows(block, new), time[new], time[-1:]
+            gaps = tuple(gap - 1 for gap in gaps_in(elapsed[new], course.step))
+        if len(block):
+            values, written = reader.matrix([block], used)
+            if written:
+                layout.locate(findings.name, tags, written)
+            yield Run(
+                findings.name,
+                take_columns(values, spread),
+                None if time is None else time.view("datetime64[us]"),
+                None if group.label is None else read_labels([block.columns[group.label]]),
+                gaps,
+                picker.utc,
+            )
+    picker.finish()
+    if not picker.kept:
+        raise findings.refusal("it has no rows of data.")
+
+
+def _chunks(
+    runs: Iterator[Run], step: np.timedelta64 | None, layout: Layout, rows: int
+) -> Iterator[Conformed]:
+    """The runs' rows, cut afresh. A thinned chunk begins with a row that the model sees."""
+    own = layout.step
+    thinned = own is not None and step is not None and not same_step(step, own)
+    last_seen = None
+    for run in _cut(runs, rows, own if thinned else None):
+        chunk = layout.at_own_step(run, step)
+        if thinned and own is not None and (time := chunk.run.time) is not None:
+            if last_seen is not None and gaps_in(intervals(np.append(last_seen, time[0])), own):
+                chunk = replace(chunk, run=replace(chunk.run, gaps=(0, *chunk.run.gaps)))
+            last_seen = time[-1]
+        yield chunk
+
+
+def _cut(runs: Iterator[Run], rows: int, step: np.timedelta64 | None) -> Iterator[Run]:
+    waiting: list[Run] = []
+    for run in runs:
+        waiting.append(run)
+        if sum(map(len, waiting)) <= rows:
+            continue
+        joined, start = waiting[0].followed_by(*waiting[1:]), 0
+        opens = np.arange(len(joined))
+        if step is not None and joined.time is not None:
+            opens = np.flatnonzero(opens_step(joined.time, step))
+        while (place := np.searchsorted(opens, start + rows)) < len(opens):
+            yield _part(joined, start, int(opens[place]))
+            start = int(opens[place])
+        waiting = [_part(joined, start, len(joined))]
+    yield waiting[0].followed_by(*waiting[1:])
+
+
+def _part(run: Run, start: int, stop: int) -> Run:
+    part = run.rows(start, stop)
+    return replace(part, gaps=(0, *part.gaps)) if start in run.gaps else part

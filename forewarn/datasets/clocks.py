@@ -1,0 +1,157 @@
+"""The columns of a table that tell the time."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from forewarn.datasets.cells import words
+from forewarn.datasets.cells.calendar import kind_of_time
+from forewarn.datasets.cells.numbers import readings
+from forewarn.datasets.cells.times import DAY, SECOND, Scale, scale_of
+from forewarn.datasets.findings import Findings, quoted
+from forewarn.datasets.names import match_names
+from forewarn.datasets.rules import ReadingRules
+from forewarn.datasets.tables.table import Table
+from forewarn.errors import did_you_mean
+
+_ELAPSED = {
+    **dict.fromkeys(("s", "sec", "seconds"), SECOND),
+    **dict.fromkeys(("min", "minutes"), 60 * SECOND),
+    **dict.fromkeys(("h", "hr", "hours"), 3600 * SECOND),
+    **dict.fromkeys(("d", "days"), DAY),
+    "ms": 1000,
+}
+_MILLISECONDS = re.compile(r"ms|msec|millitm|millis(econds?)?")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Columns whose times add up: a stamp alone, or a date and a time of day."""
+
+    columns: tuple[int, ...]
+    scales: tuple[Scale | None, ...]  # for those that hold numbers
+    dated: bool = True
+
+
+def find_clocks(
+    table: Table, free: Sequence[int], rules: ReadingRules, findings: Findings
+) -> tuple[list[Clock], set[int]]:
+    """The table's clocks, and its columns that are about time but cannot serve as one."""
+    kinds = {column: kind for column in free if (kind := _kind(table.sample[column]))}
+    chosen = _chosen(table, rules, findings)
+    named = [
+        c for c in free if c not in kinds and (c == chosen or words.names_time(table.names[c]))
+    ]
+    scales = {column: scale for column in named if (scale := _scale(table, column))}
+    if not kinds and not scales and free and (scale := _unnamed_scale(table, free[0])):
+        scales = {free[0]: scale}
+    spare = {column for column in named if _is_spare(table, column, bool(kinds or scales))}
+    if kinds and chosen not in scales and set(kinds.values()) != {"clock"}:
+        spare, scales = spare | set(scales), {}
+    clocks = _paired(table, kinds | dict.fromkeys(scales, "date"), scales, free)
+    if chosen is not None:
+        spare |= {column for clock in clocks for column in clock.columns}
+        clocks = [clock for clock in clocks if chosen in clock.columns]
+    if not clocks:
+        _explain_absence(table, named if chosen is None else [chosen], findings)
+    return clocks, spare
+
+
+def describe(clock: Clock, table: Table) -> str:
+    names = " and ".join(
+        repr(table.names[c]) if table.names[c] else f"column {c + 1}" for c in clock.columns
+    )
+    scale = clock.scales[0]
+    manner = f", as {scale.description}" if scale else "" if clock.dated else ", without dates"
+    return f"The times are in {names}{manner}."
+
+
+def _chosen(table: Table, rules: ReadingRules, findings: Findings) -> int | None:
+    if rules.time is None:
+        return None
+    if (column := match_names([rules.time], table.names)[0]) is None:
+        hint = did_you_mean(rules.time, table.names)
+        raise findings.refusal(f"data.time names {rules.time!r}, which is not one column.{hint}")
+    return column
+
+
+def _kind(cells: Sequence[str]) -> str | None:
+    filled = [cell for cell in cells if cell][:24]
+    kinds = Counter(map(kind_of_time, filled))
+    if 2 * kinds[None] > len(filled) or not filled:
+        return None
+    # Typed dates are printed with a time of midnight.
+    if kinds["stamp"] and not all(re.search(r"[ T]00:00:00[.0]*$|^[^:]*$", c) for c in filled):
+        return "stamp"
+    if kinds["stamp"] and not any(":" in cell for cell in filled):
+        return "stamp"
+    return "clock" if kinds["clock"] > kinds["date"] + kinds["stamp"] else "date"
+
+
+def _numbers(cells: Sequence[str]) -> list[float]:
+    """The sample's numbers, if most of it is numbers."""
+    filled = [cell for cell in cells if cell]
+    numbers = [min(found.values(), key=abs) for cell in filled if (found := readings(cell))]
+    return numbers if 2 * len(numbers) > len(filled) else []
+
+
+def _scale(table: Table, column: int) -> Scale | None:
+    if not (numbers := sorted(_numbers(table.sample[column]))):
+        return None
+    # A row of totals must not decide.
+    scale = scale_of(numbers[: max(len(numbers) * 9 // 10, 1)])
+    last_word = words.plain(table.names[column]).rpartition(" ")[2]
+    unit = last_word if last_word in _ELAPSED else table.units[column].lower()
+    if unit in _ELAPSED and (scale is None or scale.unit == DAY):
+        return Scale(f"time elapsed in {unit}, shown from 1970", _ELAPSED[unit])
+    return scale
+
+
+def _unnamed_scale(table: Table, column: int) -> Scale | None:
+    name, numbers = words.plain(table.names[column]), _numbers(table.sample[column])
+    in_order = numbers in (sorted(numbers), sorted(numbers, reverse=True))
+    if name in ("", "t", "ts", "index", "unnamed 0") and numbers and in_order:
+        scale = scale_of(numbers)
+        # Whole numbers in Excel's range are more likely to count rows.
+        return None if scale and scale.unit == DAY and not any(n % 1 for n in numbers) else scale
+    return None
+
+
+def _is_spare(table: Table, column: int, has_clock: bool) -> bool:
+    """A column that is called time and only counts up is not a tag."""
+    numbers = _numbers(table.sample[column])
+    return (not numbers and has_clock) or (bool(numbers) and numbers == sorted(numbers))
+
+
+def _paired(
+    table: Table, kinds: dict[int, str], scales: dict[int, Scale], free: Sequence[int]
+) -> list[Clock]:
+    clocks, times_of_day = [], [column for column, kind in kinds.items() if kind == "clock"]
+    for column in sorted(column for column, kind in kinds.items() if kind != "clock"):
+        parts = {column: scales.get(column)}
+        if kinds[column] == "date" and times_of_day:
+            nearest = min(times_of_day, key=lambda other: abs(other - column - 0.1))
+            times_of_day.remove(nearest)
+            parts[nearest] = None
+        after = max(parts) + 1
+        if after in free and after not in kinds:
+            name, numbers = table.names[after], _numbers(table.sample[after])
+            if _MILLISECONDS.fullmatch(words.plain(name)):
+                parts[after] = Scale("milliseconds", 1000)
+            elif words.names_time(name) and numbers and 0 <= min(numbers) <= max(numbers) <= 1:
+                parts[after] = Scale("fractions of a day", DAY)
+        clocks.append(Clock(tuple(parts), tuple(parts.values())))
+    return clocks + [Clock((column,), (None,), dated=False) for column in times_of_day]
+
+
+def _explain_absence(table: Table, named: Sequence[int], findings: Findings) -> None:
+    for column in named:
+        example = next((cell for cell in table.sample[column] if cell), "")
+        if re.search(r"\d", example) and not _numbers(table.sample[column]):
+            name = table.names[column]
+            raise findings.refusal(
+                f"{quoted(example)} in column {name!r} is not a time in a known spelling. Write it "
+                f"as 2024-03-12 23:30:00, or take the rows as they come with data.ignore=[{name}]."
+            )
+    findings.note("No column holds dates, so the rows are taken as evenly spaced, oldest first.")

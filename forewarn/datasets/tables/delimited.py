@@ -1,0 +1,278 @@
+"""CSV and its kin, in blocks of lines. Arrow reads the regular blocks, and Python the others."""
+
+import codecs
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from forewarn.datasets.cells.numbers import is_ambiguous
+from forewarn.datasets.findings import Findings, quoted
+from forewarn.datasets.rules import ReadingRules
+from forewarn.datasets.tables.dialect import SEPARATOR_NAMES, SPACES, detect_separator, split_rows
+from forewarn.datasets.tables.encoding import detect_encoding
+from forewarn.datasets.tables.header import find_header, is_comment, kind_of_cell
+from forewarn.datasets.tables.table import SAMPLE_ROWS, Block, Table, sample_mark
+from forewarn.datasets.threads import in_threads
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+BLOCK_BYTES = 2**21
+LONGEST_LINE = 2**23
+_LINE_END = re.compile(rb"\r\n?|\n")
+
+
+def delimited_table(opener: Opener, rules: ReadingRules, findings: Findings) -> Table:
+    findings.row_word = "line"
+    with opener() as file:
+        start = file.read(2**20)
+    encoding = codecs.lookup(rules.encoding or detect_encoding(start, findings)).name
+    head = b""
+    for piece in _pieces(opener, encoding, findings):
+        head += piece
+        if len(head) >= 2**18 and (len(head) >= LONGEST_LINE or _count_lines(head) > 30):
+            break
+    text = _decoded(head)
+    _refuse_other_formats(text, findings)
+    separator = detect_separator(text)
+    numbered = list(islice(split_rows(text, separator, findings), SAMPLE_ROWS))
+    rows = [[] if re.match("(?i)sep=.?$", "".join(row)) else row for _, row in numbered]
+    header = find_header(rows, findings)
+    sample = header.sample(rows)
+    mark = _decimal_mark(sample, separator, rules, findings)
+    findings.note(
+        f"Cells are separated by {SEPARATOR_NAMES[separator]}"
+        + (", with a decimal comma." if mark == "," else ".")
+    )
+    widths = Counter(len(row) for row in rows[header.first_row :] if any(row))
+    reader = _Reader(
+        opener,
+        encoding,
+        separator,
+        mark or ("." if separator == "," else None),
+        first_line=numbered[header.first_row][0],
+        named=len(header.names),
+        width=max(widths.most_common(1)[0][0], len(header.names)),
+        numeric=frozenset(index for index, cells in enumerate(sample) if _are_measures(cells)),
+    )
+    return Table(header.names, header.units, sample, mark, reader.blocks, typed_by_hand=True)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    opener: Opener
+    encoding: str
+    separator: str
+    mark: str | None
+    first_line: int
+    named: int  # the columns under the header
+    width: int  # with any empty ones after them
+    numeric: frozenset[int]
+
+    def blocks(self, wanted: Sequence[int], findings: Findings) -> Iterator[Block]:
+        line = self.first_line
+        pieces = _without_lines(_pieces(self.opener, self.encoding, findings), line - 1)
+        for piece, columns in in_threads(lambda each: (each, self._regular(each, wanted)), pieces):
+            if columns is None:
+                yield self._irregular(piece, line, wanted, findings)
+                line += _count_lines(piece)
+            else:
+                rows = len(columns[wanted[0]])
+                yield Block(columns, np.arange(line, line + rows))
+                line += rows
+
+    def _regular(self, piece: bytes, wanted: Sequence[int]) -> dict[int, pa.Array] | None:
+        """The columns, if each line is one row of the right width."""
+        if self.separator == SPACES or b"\0" in piece[-2:] or b"\x1a" in piece[-2:]:
+            return None
+        numeric = self.numeric if self.mark else frozenset()
+        beyond = range(self.named, self.width)
+        columns = self._parsed(piece, [*wanted, *beyond], numeric)
+        if columns is None and (columns := self._parsed(piece, [*wanted, *beyond], frozenset())):
+            for index in numeric.intersection(wanted) if self.mark == "." else ():
+                with suppress(pa.ArrowInvalid):
+                    columns[index] = columns[index].cast(pa.float64())
+        if columns is None or any(
+            columns[index].null_count < len(columns[index]) for index in beyond
+        ):
+            return None
+        return None if b'"' in piece and len(columns[wanted[0]]) != _count_lines(piece) else columns
+
+    def _parsed(
+        self, piece: bytes, wanted: Sequence[int], numeric: frozenset[int]
+    ) -> dict[int, pa.Array] | None:
+        types = {str(index): pa.float64() if index in numeric else pa.string() for index in wanted}
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(piece),
+                csv.ReadOptions(
+                    use_threads=False,
+                    block_size=len(piece) + 1,
+                    column_names=[str(index) for index in range(self.width)],
+                ),
+                csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    null_values=[""],
+                    strings_can_be_null=True,
+                    decimal_point=self.mark or ".",
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        return {
+            int(name): cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+            for name, cells in zip(types, table.columns, strict=True)
+        }
+
+    def _irregular(
+        self, piece: bytes, line: int, wanted: Sequence[int], findings: Findings
+    ) -> Block:
+        numbered = split_rows(_decoded(piece), self.separator, findings, line)
+        rows = {number: row for number, row in numbered if any(row) and not is_comment(row)}
+        last = max(rows, default=0)
+        ended = piece.endswith((b"\n", b"\r"))
+        short = sum(len(row) < self.named for row in rows.values())
+        for number, row in list(rows.items()):
+            if len(row) < self.named or any(row[self.named :]):
+                cut = number == last and (not ended or short == 1)
+                if not self._keeps(row, number, cut, findings):
+                    del rows[number]
+        columns = {
+            index: pa.array(
+                [row[index] if index < len(row) else "" for row in rows.values()], "str"
+            )
+            for index in wanted
+        }
+        return Block(columns, np.array(list(rows), np.int64))
+
+    def _keeps(self, row: list[str], line: int, cut: bool, findings: Findings) -> bool:
+        """Decide on a row with too few or too many cells."""
+        text = self.separator.join(row)
+        if cut and len(row) < self.named and re.match(r"\W?\d", text):
+            findings.warn(f"The last line, {line}, is incomplete and was left out: {quoted(text)}.")
+            return False
+        if 2 * sum(kind_of_cell(cell) in ("time", "number") for cell in row[:60]) < min(
+            sum(map(bool, row[:60])), len(self.numeric) + 1
+        ) or (len(row) == 1 and self.named > 2):
+            return self._keeps_text(row, line, findings)
+        if len(row) > self.named or self.separator == SPACES:
+            raise findings.refusal(
+                f"{quoted(text)} has {len(row)} cells, and the header names {self.named}. "
+                "A cell that holds the separator must be in quotation marks.",
+                line,
+            )
+        findings.warn_of_rows("Rows that end early were filled up with missing values", 1, line)
+        return True
+
+    def _keeps_text(self, row: list[str], line: int, findings: Findings) -> bool:
+        """It may be the header of another table, which is for the caller to see."""
+        if len(row) == 1:
+            findings.warn_of_rows("Rows that are not data were left out", 1, line, row[0])
+        return len(row) > 1
+
+
+def _pieces(opener: Opener, encoding: str, findings: Findings) -> Iterator[bytes]:
+    """The file as UTF-8, cut after line ends."""
+    decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
+    with opener() as file:
+        rest = file.read(3).removeprefix(codecs.BOM_UTF8) if decoder is None else b""
+        while data := file.read(BLOCK_BYTES):
+            if decoder is not None:
+                data = _transcoded(decoder, data, findings)
+            if (end := _last_row_end(rest, data)) == 0:
+                rest += data
+            else:
+                yield b"".join((rest, memoryview(data)[:end]))
+                rest = data[end:]
+            if len(rest) > LONGEST_LINE:
+                raise findings.refusal(
+                    f"a line is longer than the limit of {LONGEST_LINE >> 20} MB."
+                )
+        if rest:
+            yield rest
+
+
+def _transcoded(decoder: codecs.IncrementalDecoder, data: bytes, findings: Findings) -> bytes:
+    try:
+        return decoder.decode(data).replace("\ufeff", "").encode(errors="replace")
+    except UnicodeError as error:
+        raise findings.refusal(f"the text does not fit data.encoding: {error}.") from None
+
+
+def _last_row_end(before: bytes, data: bytes) -> int:
+    end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+    if b'"' not in data or (before.count(b'"') + data.count(b'"', 0, end)) % 2 == 0:
+        return end
+    # Within a quoted cell, unless the mark stands for inches: look a few lines back for its start.
+    opening = data.rfind(b'"', max(end - 4096, 0), end)
+    return end if opening < 0 else data.rfind(b"\n", 0, opening) + 1
+
+
+def _without_lines(pieces: Iterator[bytes], count: int) -> Iterator[bytes]:
+    for piece in pieces:
+        ends = [match.end() for match in islice(_LINE_END.finditer(piece), count)]
+        count -= len(ends)
+        if not count and (rest := piece[ends[-1] :] if ends else piece):
+            yield rest
+
+
+def _count_lines(piece: bytes) -> int:
+    ends = piece.count(b"\n")
+    if b"\r" in piece:
+        ends += piece.count(b"\r") - piece.count(b"\r\n")
+    return ends + (not piece.endswith((b"\n", b"\r")))
+
+
+def _decoded(piece: bytes) -> str:
+    try:
+        return piece.decode()
+    except UnicodeDecodeError:  # A file that began as plain ASCII.
+        return piece.decode("cp1252", errors="replace")
+
+
+def _refuse_other_formats(text: str, findings: Findings) -> None:
+    start = text[:4096].strip("\0").lstrip()
+    if len(re.findall(r"[\0-\x08\x0e-\x19]", start)) > len(start) / 50 or start.startswith("%PDF"):
+        raise findings.refusal("this is not a CSV, Excel or Parquet file.")
+    if re.match(r'<[?!]?[a-zA-Z]+[\s>]|\[?\s*\{\s*"', start):
+        kind = "HTML or XML" if start[0] == "<" else "JSON"
+        raise findings.refusal(f"this is {kind}. Save the table as CSV, .xlsx or Parquet.")
+
+
+def _decimal_mark(
+    sample: Sequence[Sequence[str]], separator: str, rules: ReadingRules, findings: Findings
+) -> str | None:
+    if rules.decimal is not None:
+        return "." if rules.decimal == "point" else ","
+    if (mark := sample_mark(sample)) is not None or separator != ";":
+        return mark
+    # Semicolons suggest a decimal comma, and 987 beside 1.012 suggests thousands.
+    for cells in sample:
+        dotted = next((cell for cell in cells if is_ambiguous(cell)), None)
+        if dotted and any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells):
+            raise findings.refusal(ambiguous_number(dotted))
+    return None
+
+
+def ambiguous_number(cell: str) -> str:
+    return (
+        f"{quoted(cell)} is ambiguous: its mark may be a decimal mark or a thousands mark. "
+        "Say which the decimal mark is with data.decimal=point or data.decimal=comma."
+    )
+
+
+def _are_measures(cells: Sequence[str]) -> bool:
+    """Whether a column holds numbers. Those with leading zeros are names, and stay text."""
+    kinds = Counter(map(kind_of_cell, cells[:12]))
+    return kinds["number"] >= kinds["text"] + kinds["time"] and not any(
+        re.fullmatch(r"0\d+", cell) for cell in cells[:12]
+    )

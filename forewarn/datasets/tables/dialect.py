@@ -1,0 +1,80 @@
+"""How a text file separates its cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import islice
+
+from forewarn.datasets.findings import Findings
+from forewarn.datasets.tables.header import is_comment, kind_of_cell
+
+SPACES = " "
+SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
+
+_SPACED_CELL = re.compile(
+    r'"[^"]*"|\S*\d[-/.]\S*[ ]\d{1,2}:\d\d\S*(?: [AP]M\b)?|\S+'  # A date keeps its time.
+)
+
+
+def detect_separator(text: str) -> str:
+    """The separator that cuts the first lines into the most numbers and times."""
+    if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):
+        return declared[1] if declared[1] in SEPARATOR_NAMES else ","
+    kind = cache(kind_of_cell)
+    lines = [line[:2000] for line in re.split(r"[\r\n]+", text, maxsplit=200)[:200]]
+    lines = [line for line in lines if re.search(r"\d", line) and not is_comment([line])][-20:]
+
+    def share(separator: str) -> float:
+        rows = [_split(line, separator) for line in lines]
+        if 2 * sum(len(row) > 1 for row in rows) < len(rows):
+            return 0
+        cells = [cell for row in rows for cell in row if re.search(r"\d", cell)]
+        return sum(kind(cell) != "text" for cell in cells) / max(len(cells), 1)
+
+    shares = {separator: share(separator) for separator in SEPARATOR_NAMES}
+    shares[SPACES] /= 3  # Spaces cut any text into numbers, so they are the last resort.
+    best = max(shares, key=shares.__getitem__)
+    if best == "," and "," not in re.split(r"[\r\n]", text.lstrip(), maxsplit=1)[0]:
+        one_column = all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines[1:])
+        return ";" if one_column and not re.search(r"[^\W\d].*,", text[:4096]) else best
+    return best if shares[best] else ","
+
+
+def split_rows(
+    text: str, separator: str, findings: Findings, first_line: int = 1
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row's line number and its cells, without padding."""
+    lines = io.StringIO(text.replace("\0", "").replace("\x1a", ""), newline="")
+    if separator == SPACES:
+        yield from enumerate((_split(line, SPACES) for line in lines), first_line)
+        return
+    # A quote in a comment opens nothing.
+    unquoted = (line.replace('"', "") if is_comment([line]) else line for line in lines)
+    reader = csv.reader(unquoted, delimiter=separator, skipinitialspace=True)
+    line = first_line
+    try:
+        for row in reader:
+            if reader.line_num + first_line - line > 1 and _swallows_rows(row, separator):
+                raise findings.refusal("a quotation mark is opened here and not closed.", line)
+            yield line, [cell.strip() for cell in row]
+            line = first_line + reader.line_num
+    except csv.Error:
+        cause = "a quotation mark is not closed, or a cell has more than 131,072 characters."
+        raise findings.refusal(cause, line) from None
+
+
+def _swallows_rows(row: list[str], separator: str) -> bool:
+    inner_lines = (line for cell in row for line in cell.splitlines()[1:])
+    return any(
+        sum(kind_of_cell(part.strip()) in ("time", "number") for part in line.split(separator)) > 1
+        for line in islice(inner_lines, 20)
+    )
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
