@@ -68,7 +68,8 @@ class _Builder:
         except ForewarnError as error:
             raise type(error)(f"{self.source}: the event {name!r}: {error}") from None
         self._check(name, (probability,))
-        return self._add(Node(Op.RANDOM, (), 0, (probability,), uncertainty(event)))
+        spread = uncertainty(event, self.model.mission_time)
+        return self._add(Node(Op.RANDOM, (), 0, (probability,), spread))
 
     def gate(self, name: str, gate: Gate) -> int:
         inputs = tuple(self.names[each] for each in gate.inputs)

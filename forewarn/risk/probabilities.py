@@ -17,7 +17,7 @@ from forewarn.risk.events import (
 )
 from forewarn.risk.evidence import midpoint
 from forewarn.risk.expressions import evaluate
-from forewarn.risk.lifetimes import probability_at
+from forewarn.risk.lifetimes import matching_beta, probability_at
 
 Z_95 = 1.6448536269514722  # the standard normal's 95th percentile
 
@@ -42,8 +42,10 @@ def point_probability(event: Event, mission_time: float | None) -> float:
             raise UnsupportedError(f"a {type(event).__name__} event has no single probability.")
 
 
-def uncertainty(event: Event) -> Beta | Lognormal | None:
+def uncertainty(event: Event, mission_time: float | None = None) -> Beta | Lognormal | None:
     """The distribution that each trial draws the probability from, if there is one."""
+    if isinstance(event, Gamma):
+        return matching_beta(event, _exposure(event.time, mission_time))
     if isinstance(event, Beta):
         return _updated(event)
     if isinstance(event, Lognormal) and event.error_factor > 1:

@@ -28,6 +28,10 @@ def read_risk(
         return read_mef(files, mission_time)
     if len(files) > 1:
         raise InputError(f"{others[0]}: only an Open-PSA XML model can span several files.")
+    if files[0].suffix.lower() == ".dft":
+        from forewarn.risk.files.galileo import parse_galileo
+
+        return parse_galileo(read_text(files[0]), str(files[0]), mission_time)
     from forewarn.risk.files.yaml_reader import parse_yaml
 
     return parse_yaml(read_text(files[0]), str(files[0]), mission_time)

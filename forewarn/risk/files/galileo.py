@@ -73,7 +73,7 @@ def parse_galileo(text: str, source: str, mission_time: float | None) -> RiskMod
         top=top.among(nodes),
         mission_time=mission_time,
         dynamics=tuple(_rule(each, nodes, events) for each in rules.values()),
-        description=_contradictions(events, implied),
+        notes=_contradictions(events, implied),
         source=source,
     )
     gate_order(model, lambda name: statements[name].name.place)
@@ -232,8 +232,8 @@ def _rule(statement: _Statement, nodes: Collection[str], events: Collection[str]
     return Trigger(names[0], names[1:], statement.attributes["pdep"].probability())
 
 
-def _contradictions(events: Mapping[str, Event], implied: Mapping[str, float]) -> str:
-    return " ".join(
+def _contradictions(events: Mapping[str, Event], implied: Mapping[str, float]) -> tuple[str, ...]:
+    return tuple(
         f"{name!r} is a {'hot' if dormancy else 'cold'} spare by its gate, but has "
         f"dorm={event.dormancy:g}, which was used."
         for name, dormancy in implied.items()

@@ -4,9 +4,35 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from forewarn.risk.events import Beta, Event, Experts, Fixed, Lognormal, Rate, Signal, Weibull
+from forewarn.errors import InputError
+from forewarn.risk.events import (
+    Beta,
+    Event,
+    Experts,
+    Fixed,
+    Gamma,
+    Lognormal,
+    Previous,
+    Rate,
+    Signal,
+    Weibull,
+)
+from forewarn.risk.evidence import belief_and_plausibility
 from forewarn.risk.files.document import Value, key_hint
-from forewarn.risk.gates import And, AtLeast, Gate, NoisyAnd, NoisyOr, Not, Or, Table, Xor
+from forewarn.risk.gates import (
+    And,
+    AtLeast,
+    Gate,
+    NoisyAnd,
+    NoisyOr,
+    Not,
+    Or,
+    PriorityAnd,
+    PriorityOr,
+    Spare,
+    Table,
+    Xor,
+)
 
 T = TypeVar("T")
 Fields = Mapping[str, Value]
@@ -90,12 +116,31 @@ def _time(fields: Fields, key: str, scope: Scope) -> float | None:
 
 def _rate(fields: Fields, scope: Scope) -> Rate:
     repair = fields["repair"].number(0) if "repair" in fields else None
-    return Rate(fields["rate"].number(0), _time(fields, "rate", scope), repair)
+    interval = fields["test_interval"].positive() if "test_interval" in fields else None
+    first = fields["first_test"].number(0) if "first_test" in fields else None
+    if first is not None and interval is None:
+        raise fields["first_test"].error("it needs a `test_interval`.")
+    time = _time(fields, "rate", scope)
+    return Rate(fields["rate"].number(0), time, repair, interval, first, _dormancy(fields))
 
 
 def _weibull(fields: Fields, scope: Scope) -> Weibull:
     shape, scale = (each.positive() for each in fields["weibull"].items(2))
-    return Weibull(shape, scale, _time(fields, "weibull", scope))
+    return Weibull(shape, scale, _time(fields, "weibull", scope), _dormancy(fields))
+
+
+def _gamma(fields: Fields, scope: Scope) -> Gamma:
+    events, exposure = (each.positive() for each in fields["gamma"].items(2))
+    return Gamma(events, exposure, _time(fields, "gamma", scope), _dormancy(fields))
+
+
+def _dormancy(fields: Fields) -> float:
+    return fields["dormancy"].number(0, 1) if "dormancy" in fields else 1.0
+
+
+def _previous(fields: Fields, scope: Scope) -> Previous:
+    initially = fields["initially"].probability() if "initially" in fields else 0.0
+    return Previous(fields["previous"].among(scope.names), initially)
 
 
 def _experts(fields: Fields, _: Scope) -> Experts:
@@ -107,7 +152,13 @@ def _experts(fields: Fields, _: Scope) -> Experts:
         masses.append((occurs, does_not))
     if not masses:
         raise fields["experts"].error("it needs at least one expert.")
-    return Experts(tuple(masses))
+    dempster = "rule" in fields and fields["rule"].choice(("yager", "dempster")) == "dempster"
+    experts = Experts(tuple(masses), "dempster" if dempster else "yager")
+    try:
+        belief_and_plausibility(experts)
+    except InputError as error:
+        raise fields["experts"].error(f"{error}.") from None
+    return experts
 
 
 def _signal(fields: Fields, _: Scope) -> Signal:
@@ -179,9 +230,11 @@ EVENT_KINDS: Mapping[str, Kind[Event]] = {
     "probability": Kind(lambda fields, _: Fixed(fields["probability"].probability())),
     "beta": Kind(_beta, optional=("observed",)),
     "lognormal": Kind(_lognormal),
-    "rate": Kind(_rate, optional=("time", "repair")),
-    "weibull": Kind(_weibull, optional=("time",)),
-    "experts": Kind(_experts),
+    "rate": Kind(_rate, optional=("time", "repair", "test_interval", "first_test", "dormancy")),
+    "weibull": Kind(_weibull, optional=("time", "dormancy")),
+    "gamma": Kind(_gamma, optional=("time", "dormancy")),
+    "experts": Kind(_experts, optional=("rule",)),
+    "previous": Kind(_previous, optional=("initially",)),
     "signal": Kind(_signal, required=("probability",)),
 }
 
@@ -195,4 +248,7 @@ GATE_KINDS: Mapping[str, Kind[Gate]] = {
     "noisy_and": Kind(_noisy_and, optional=("leak",)),
     "given": Kind(_table, required=("table",)),
     "constant": Kind(_constant),
+    "priority_and": Kind(lambda own, scope: PriorityAnd(read_inputs(own["priority_and"], scope))),
+    "priority_or": Kind(lambda own, scope: PriorityOr(read_inputs(own["priority_or"], scope))),
+    "spare": Kind(lambda fields, scope: Spare(read_inputs(fields["spare"], scope))),
 }

@@ -4,12 +4,14 @@ from pathlib import Path
 
 from forewarn.risk.files.document import Value, parse_document
 from forewarn.risk.files.yaml_dependence import read_dependence
+from forewarn.risk.files.yaml_dynamics import DYNAMIC_KEYS, read_dynamics
 from forewarn.risk.files.yaml_nodes import Fields, Scope, read_event, read_gate
 from forewarn.risk.model import OutcomeRule, RiskModel
 from forewarn.risk.structure import gate_order
 
 FORMAT = 1
-TOP_LEVEL = ("format", "name", "mission_time", "events", "gates", "top", "dependence", "outcomes")
+_STATIC_KEYS = ("format", "name", "mission_time", "events", "gates", "top", "dependence")
+TOP_LEVEL = (*_STATIC_KEYS, "outcomes", *DYNAMIC_KEYS)
 
 
 def parse_yaml(
@@ -48,7 +50,7 @@ def _model(fields: Fields, source: str, mission_time: float | None) -> RiskModel
         source=source,
     )
     gate_order(model, lambda name: keys[name].place)
-    return model
+    return read_dynamics(model, fields, scope)
 
 
 def _definitions(fields: Fields) -> dict[str, Value]:

@@ -14,12 +14,15 @@ from forewarn.risk.events import (
     Event,
     Experts,
     Fixed,
+    Gamma,
     Lognormal,
+    Previous,
     Rate,
     Signal,
     Weibull,
 )
 from forewarn.risk.files.written import Written, note
+from forewarn.risk.files.yaml_dynamics import dynamic_gate_keys, dynamic_sections, lifetime_keys
 from forewarn.risk.files.yaml_reader import FORMAT
 from forewarn.risk.gates import And, AtLeast, Gate, NoisyAnd, NoisyOr, Not, Or, Table, Xor
 from forewarn.risk.model import Dependence, RiskModel
@@ -40,6 +43,7 @@ def to_yaml(model: RiskModel) -> Written:
         "gates": {name: _node(_gate(gate), model, name) for name, gate in model.gates.items()},
         "top": model.top,
         "dependence": [_dependence(group) for group in model.dependence],
+        **dynamic_sections(model),
         "outcomes": [] if model.overlapping else rules,
     }
     notes = note("Expressions are fixed at their value, without time or uncertainty", computed)
@@ -107,12 +111,12 @@ def _event(event: Event) -> Keys:
             return {"beta": [event.a, event.b], "observed": event.observed}
         case Lognormal():
             return {"lognormal": [event.median, event.error_factor]}
-        case Rate():
-            return {"rate": event.rate, "time": event.time, "repair": event.repair}
-        case Weibull():
-            return {"weibull": [event.shape, event.scale], "time": event.time}
+        case Rate() | Weibull() | Gamma():
+            return lifetime_keys(event)
         case Experts():
-            return {"experts": event.masses}
+            return {"experts": event.masses, "rule": None if event.rule == "yager" else event.rule}
+        case Previous():
+            return {"previous": event.node, "initially": event.initially or None}
         case Signal():
             return {"signal": event.column, "probability": event.probability}
         case _:
@@ -138,7 +142,7 @@ def _gate(gate: Gate) -> Keys:
         case Table():
             return {"given": gate.inputs, "table": gate.probabilities}
         case _:
-            raise UnsupportedError(f"format 1 has no {type(gate).__name__} gate.")
+            return dynamic_gate_keys(gate)
 
 
 def _dependence(group: Dependence) -> Keys:

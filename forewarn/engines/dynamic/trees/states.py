@@ -51,12 +51,15 @@ def fail(tree: Tree, states: States, events: Ints) -> tuple[States, Bools]:
     forbidden = np.zeros(len(events), bool)
     for restriction in tree.restrictions:
         members = list(restriction.members)
-        failed = after[members] == FAILED
-        new = failed & (states[members] != FAILED)
+        failed, had_failed = after[members] == FAILED, states[members] == FAILED
+        new = failed & ~had_failed
         if restriction.exclusive:
             forbidden |= new.any(axis=0) & (failed.sum(axis=0) > 1)
         else:
-            forbidden |= (new[1:] & ~failed[:-1]).any(axis=0)
+            # A gate may fail together with the member ahead of it, but an event waits for that.
+            is_gate = np.array([[member not in tree.triggers] for member in members[1:]])
+            ready = np.where(is_gate, failed[:-1], had_failed[:-1])
+            forbidden |= (new[1:] & ~ready).any(axis=0)
     return after, ~forbidden
 
 
