@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -84,10 +85,9 @@ class InputScaling:
 
 def _context_features(series: Floats, stride: int, rows: int) -> Floats:
     now = latest(series, _HELD * stride, rows)
-    short, long = trailing_means(series, (4 * stride, 16 * stride), rows)
-    short = fill(now, short)
-    (roughness,) = trailing_means(_steps(series, stride), (16 * stride,), rows)
-    return np.stack([short, now - short, short - long, roughness])
+    short, level, long = trailing_means(series, (2 * stride, 4 * stride, 16 * stride), rows)
+    short, level = fill(now, short), fill(now, level)
+    return np.stack([level, now - short, short - level, level - long])
 
 
 def _watched_features(series: Floats, stride: int, rows: int) -> Floats:
@@ -104,7 +104,7 @@ def _watched_features(series: Floats, stride: int, rows: int) -> Floats:
             roughness[0],
             np.isnan(series[:, -rows:]).astype(np.float32),
             *roughness[1:],
-            *(short - long for short, long in zip(means, means[1:], strict=False)),
+            *(short - long for short, long in pairwise(means)),
             means[4],
             *(highest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
             *(lowest[width * stride][:, -rows:] - means[4] for width in (16, 64)),

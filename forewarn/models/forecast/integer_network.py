@@ -6,7 +6,7 @@ two, small enough that no partial sum is ever rounded.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,10 +24,18 @@ class IntegerNetwork:
 
     weights: tuple[Floats, ...]  # for each layer, (members, units, inputs)
     biases: tuple[Floats, ...]  # (members, units, 1)
+    direct: Floats  # (members or 1, outputs, inputs): from the inputs to the first outputs
 
     @classmethod
-    def nearest(cls, weights: Sequence[Floats], biases: Sequence[Floats]) -> "IntegerNetwork":
-        return cls(tuple(map(_rounded, weights)), tuple(b.astype(np.float32) for b in biases))
+    def nearest(
+        cls, weights: Sequence[Floats], biases: Sequence[Floats], direct: Floats
+    ) -> "IntegerNetwork":
+        single = tuple(bias.astype(np.float32) for bias in biases)
+        return cls(tuple(map(_rounded, weights)), single, _rounded(direct))
+
+    def merged(self) -> "IntegerNetwork":
+        """A faster network whose members have the same mean."""
+        return replace(self, direct=_rounded(self.direct.mean(axis=0, keepdims=True)))
 
     def __call__(self, inputs: Floats) -> Floats:
         """(inputs, rows), as `whole_steps` gives them, to (members, outputs, rows)."""
@@ -38,6 +46,7 @@ class IntegerNetwork:
             signal += bias * STEPS
             signal.clip(0, LARGEST_SIGNAL * STEPS, out=signal)
             signal = _product(weight, np.rint(signal, out=signal))
+        signal[:, : self.direct.shape[1]] += _product(self.direct, inputs)
         return signal * (1 / STEPS) + self.biases[-1]
 
 

@@ -18,6 +18,7 @@ from torch.nn import functional
 from forewarn.arrays import Bools, Floats, Ints
 from forewarn.models.forecast.integer_network import LARGEST_SIGNAL, IntegerNetwork
 from forewarn.models.forecast.network import LARGEST_LOG_SCALE
+from forewarn.models.forecast.reach import KNEE
 from forewarn.outputs import whole_file
 from forewarn.progress import log, progress_bar
 from forewarn.training.forecast.settings import ForecasterSettings
@@ -26,16 +27,19 @@ from forewarn.training.trainer import quiet_fit
 _BATCH = 256
 _STEPS_IN_AN_EPOCH = (8, 64)
 _CROSSING_WEIGHT = 10.0  # of the crossing's log loss, beside the reach's likelihood
+# Student's t with 4 degrees of freedom, scaled to match the logistic but for its far tails.
+_FREEDOM, _SQUARED_SCALE = 4, 2.2
 _ROWS_TO_VALIDATE = 4096  # in each fold
 
 
 @dataclass(frozen=True, eq=False)
 class Lessons:
-    """Rows come first. Reaches and limits are compressed surprises, one for each side."""
+    """Rows come first. Reaches and limits are in units from the baseline, one for each side."""
 
     inputs: Floats
     reach: Floats  # NaN where unknown
     limit: Floats
+    deviation: Floats  # (1, sides): one deviation of the tag, in those units
     weight: Floats
     fold: Ints
     learnable: Bools  # (folds, rows)
@@ -90,6 +94,7 @@ class _Ensemble(LightningModule):
             ("inputs", lessons.inputs),
             ("reach", np.nan_to_num(lessons.reach)),
             ("limit", lessons.limit),
+            ("deviation", lessons.deviation),
             ("weight", known * lessons.weight[:, None]),
         ):
             self.register_buffer(name, _tensor(array), persistent=False)
@@ -103,6 +108,7 @@ class _Ensemble(LightningModule):
         weights, biases = _first_layers(len(self.pools), sizes, seed, start)
         self.weights = torch.nn.ParameterList(map(_tensor, weights))
         self.biases = torch.nn.ParameterList(map(_tensor, biases))
+        self.direct = torch.nn.Parameter(torch.zeros(len(self.pools), sizes[0], known.shape[1]))
         self.epoch, self.least_loss, self.best = 0, math.inf, self._copy()
         self.optimiser_state: dict[str, Any] | None = None
         self.after_epoch: Callable[[Mapping[str, float]], None]
@@ -110,7 +116,7 @@ class _Ensemble(LightningModule):
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         groups = [
-            {"params": list(self.weights), "weight_decay": self.settings.weight_decay},
+            {"params": [*self.weights, self.direct], "weight_decay": self.settings.weight_decay},
             {"params": list(self.biases), "weight_decay": 0.0},
         ]
         self.optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=True)
@@ -140,7 +146,9 @@ class _Ensemble(LightningModule):
 
     def network(self) -> IntegerNetwork:
         arrays = [np.ascontiguousarray(tensor.numpy().swapaxes(1, 2)) for tensor in self.best]
-        return IntegerNetwork.nearest(arrays[: len(self.weights)], arrays[len(self.weights) :])
+        return IntegerNetwork.nearest(
+            arrays[: len(self.weights)], arrays[len(self.weights) : -1], arrays[-1]
+        )
 
     def save(self, file: Path) -> None:
         state = {
@@ -163,27 +171,40 @@ class _Ensemble(LightningModule):
         log.info("Resuming the forecaster's training after epoch %d.", self.epoch)
 
     def _loss(self, rows: Ints, generator: np.random.Generator | None) -> Tensor:
-        """On (members, rows), with dropout where there is a generator."""
+        """On (members, rows). A generator brings the noise that only training has."""
         index = torch.as_tensor(rows, device=self.device)
-        signal = functional.embedding(index, self.inputs)
+        inputs, reach, limit, weight = (
+            functional.embedding(index, table)
+            for table in (self.inputs, self.reach, self.limit, self.weight)
+        )
+        if generator:
+            # Limits that wander teach from near misses too, which are commoner than crossings.
+            shift = _tensor(generator.standard_normal((*rows.shape, 1))).to(self.device)
+            limit = limit + shift * self.deviation
+        location, log_scale = self._predict(inputs, generator)
+        precision = torch.exp(-log_scale)
+        squared = ((_compress(reach) - location) * precision).square() / _SQUARED_SCALE
+        likelihood = log_scale + (_FREEDOM + 1) / 2 * torch.log1p(squared / _FREEDOM)
+        wrong_way = (_compress(limit) - location) * precision * (2 * (reach > limit) - 1)
+        return ((likelihood + _CROSSING_WEIGHT * functional.softplus(wrong_way)) * weight).mean()
+
+    def _predict(
+        self, inputs: Tensor, generator: np.random.Generator | None
+    ) -> tuple[Tensor, Tensor]:
+        signal = inputs = self._dropout(inputs, generator)
         for layer, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
             if layer:
-                signal = functional.hardtanh(signal, 0, LARGEST_SIGNAL)
-            if generator and layer < 2:
-                signal = signal * self._dropout(signal.shape[1:], generator)
+                signal = self._dropout(functional.hardtanh(signal, 0, LARGEST_SIGNAL), generator)
             signal = torch.baddbmm(bias, signal, weight)
         location, log_scale = signal.chunk(2, dim=-1)
-        log_scale = log_scale.clamp(-LARGEST_LOG_SCALE, LARGEST_LOG_SCALE)
-        precision = torch.exp(-log_scale)
-        reach, limit, weight = self.reach[index], self.limit[index], self.weight[index]
-        residual = (reach - location) * precision
-        likelihood = log_scale + residual + 2 * functional.softplus(-residual)
-        crossing = functional.softplus((limit - location) * precision * (2 * (reach > limit) - 1))
-        return ((likelihood + _CROSSING_WEIGHT * crossing) * weight).mean()
+        bounded = log_scale.clamp(-LARGEST_LOG_SCALE, LARGEST_LOG_SCALE)
+        return torch.baddbmm(location, inputs, self.direct), bounded
 
-    def _dropout(self, shape: tuple[int, ...], generator: np.random.Generator) -> Tensor:
-        kept = generator.random(tuple(shape), np.float32) >= self.settings.dropout
-        return _tensor(kept).to(self.device) / (1 - self.settings.dropout)
+    def _dropout(self, signal: Tensor, generator: np.random.Generator | None) -> Tensor:
+        if generator is None:
+            return signal
+        kept = generator.random(tuple(signal.shape[1:]), np.float32) >= self.settings.dropout
+        return signal * (_tensor(kept).to(self.device) / (1 - self.settings.dropout))
 
     @torch.no_grad()
     def _validate(self) -> float:
@@ -193,7 +214,13 @@ class _Ensemble(LightningModule):
         return loss
 
     def _copy(self) -> list[Tensor]:
-        return [tensor.detach().cpu().clone() for tensor in (*self.weights, *self.biases)]
+        return [
+            tensor.detach().cpu().clone() for tensor in (*self.weights, *self.biases, self.direct)
+        ]
+
+
+def _compress(surprise: Tensor) -> Tensor:
+    return KNEE * torch.asinh(surprise / KNEE)
 
 
 def _first_layers(

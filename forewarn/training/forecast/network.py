@@ -9,7 +9,7 @@ from forewarn.models.forecast.calibration import Calibration
 from forewarn.models.forecast.crossings import limits
 from forewarn.models.forecast.integer_network import STEPS, IntegerNetwork
 from forewarn.models.forecast.network import NetworkForecaster, as_reach, corrected
-from forewarn.models.forecast.reach import Reach, compress
+from forewarn.models.forecast.reach import Reach
 from forewarn.models.predictions import Forecaster
 from forewarn.training.forecast.baselines import fit_baseline, fit_fallback
 from forewarn.training.forecast.calibration import fit_calibration
@@ -48,10 +48,18 @@ def fit_network(
 
     anchor = baseline.anchor(features.watched)
     surprises = [
-        compress((target - anchor) / baseline.unit).reshape(-1, inputs.shape[1]).T
-        for target in (reach, limit)
+        (distance / baseline.unit).reshape(2 * recipe.watched, -1).T
+        for distance in (reach - anchor, limit - anchor, np.ones(1))
     ]
-    lessons = Lessons(inputs.T / STEPS, *surprises, sample.weight, sample.fold, sample.learnable)
+    lessons = Lessons(
+        inputs.T / STEPS,
+        surprises[0],
+        surprises[1],
+        surprises[2],
+        sample.weight,
+        sample.fold,
+        sample.learnable,
+    )
     network = train(lessons, earlier.network if earlier else None)
 
     outputs = np.take_along_axis(network(inputs), sample.fold[None, None], axis=0)[0]
@@ -69,7 +77,7 @@ def fit_network(
         recipe,
         scaling,
         baseline,
-        network,
+        network.merged(),
         fallback,
         calibration,
     )

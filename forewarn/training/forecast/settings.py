@@ -13,8 +13,8 @@ class ForecasterSettings:
     """Every key but `method` concerns `mlp` alone: the other two are fixed by their source."""
 
     method: str = "mlp"
-    width: int = 40  # units in each hidden layer of each member
-    epochs: int = 30
+    width: int = 32  # units in each hidden layer of each member
+    epochs: int = 60
     learning_rate: float = 0.003
     dropout: float = 0.1
     weight_decay: float = 0.1

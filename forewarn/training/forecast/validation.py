@@ -21,7 +21,7 @@ class ForecasterFit:
 
     @property
     def score(self) -> float:
-        """Lower is better: the log loss, or the band's loss where crossings are too few for that."""
+        """Lower is better: the log loss, or the band's loss where crossings are too few."""
         by_crossings = self.metrics["crossings"] >= FEWEST_EPISODES
         return self.metrics["log_loss" if by_crossings else "band_loss"]
 
