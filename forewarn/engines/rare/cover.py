@@ -53,7 +53,7 @@ class Cover:
         return counts[self._root]
 
     def _sum_independent(self, logic: Logic) -> tuple[Floats, Floats]:
-        """For each node, the log of its sets' total probability and the share of its high branch."""
+        """For each node, the log of its sets' total probability, and its high branch's share."""
         log_masses, high_chances = np.zeros((2, self.size))
         log_masses[NO_SETS] = -np.inf
         for level in self._levels:

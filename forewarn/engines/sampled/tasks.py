@@ -59,8 +59,6 @@ def _backend(device: Device) -> tuple[Callable[[Program, int, int, int], Ints], 
 
         return cuda.count, 1, _GPU_TASK
 
-    import numba
-
     from forewarn.engines.sampled import cpu
 
-    return cpu.count, numba.config.NUMBA_NUM_THREADS, _THREAD_TASK
+    return cpu.count, cpu.threads(), _THREAD_TASK

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+import numba
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from forewarn.arrays import Ints
 from forewarn.engines.sampled.cpu.kernel import Scratch, run
 from forewarn.engines.sampled.cpu.steps import BLOCK, CANDIDATES, STRIP, WORDS
+from forewarn.engines.sampled.cpu.vectors import register_lanes
 from forewarn.engines.sampled.program import CHUNK, Program
 
 _CACHE_LINE = 64
@@ -28,6 +30,15 @@ def count(program: Program, seed: int, first_chunk: int, trials: int) -> Ints:
     )
     run(program, scratch, _states(seed, first_chunk, -(-trials // CHUNK)), trials)
     return scratch.tallies.sum(axis=1, dtype=np.int64)
+
+
+def threads() -> int:
+    """The cores that this process may use, unless NUMBA_NUM_THREADS says otherwise."""
+    return numba.config.NUMBA_NUM_THREADS
+
+
+def describe() -> str:
+    return f"{32 * register_lanes()}-bit vectors, {threads()} thread{'s' * (threads() > 1)}"
 
 
 def _states(seed: int, first_chunk: int, chunks: int) -> Ints:

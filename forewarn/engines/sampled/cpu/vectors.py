@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 FLOAT, WORD = ir.FloatType(), ir.IntType(32)
@@ -162,15 +163,22 @@ class Machine:
         return cgutils.for_range_slice(self.builder, size(0), stop, size(step))
 
 
+def register_lanes() -> int:
+    """Floats in a vector register of the CPU that Numba compiles for, and keys its cache by."""
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    return 16 if "+avx512f" in features else 8 if "+avx" in features else 4
+
+
 def emitter(emit: Callable[..., None]) -> Any:
     """Makes `emit(machine, *arguments)` callable from Numba; arrays arrive as `Memory`."""
 
     def typer(_: Any, *kinds: Any) -> Any:
         def generate(context: Any, builder: Any, __: Any, packed: Any) -> Any:
-            features = context.codegen().magic_tuple()[2].split(",")
-            lanes = 16 if "+avx512f" in features else 8 if "+avx" in features else 4
             values = zip(kinds, cgutils.unpack_tuple(builder, packed[0]), strict=True)
-            emit(Machine(builder, lanes), *(_argument(context, builder, *pair) for pair in values))
+            emit(
+                Machine(builder, register_lanes()),
+                *(_argument(context, builder, *pair) for pair in values),
+            )
             return context.get_dummy_value()
 
         return types.void(types.StarArgTuple.from_types(kinds)), generate
