@@ -23,7 +23,9 @@ _ENCODING = re.compile(rb"<\?xml\s[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 class ElementError(Exception):
     """A fault at an element. `Files.located` adds the file and the line."""
 
-    def __init__(self, element: Element, cause: str, kind: type[ForewarnError] = InputError):
+    def __init__(
+        self, element: Element, cause: str, kind: type[ForewarnError] = InputError
+    ) -> None:
         super().__init__(cause)
         self.element, self.kind = element, kind
 

@@ -1,0 +1,158 @@
+"""Quantifies a risk model: its probabilities, given any evidence, and then the studies."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from forewarn.engines.assessment import Assessment, describe_evidence
+from forewarn.engines.choice import EngineSettings, solve
+from forewarn.engines.devices import choose_device
+from forewarn.engines.estimates import Query
+from forewarn.engines.studies.case import Case
+from forewarn.engines.studies.dependence import shifted_marginals
+from forewarn.engines.studies.plan import STUDIES, Study, cheap_studies, is_easy, run_studies
+from forewarn.errors import ForewarnError, InputError, did_you_mean
+from forewarn.risk.circuit import Circuit, Op
+from forewarn.risk.compiler import compile_circuit
+from forewarn.risk.model import RiskModel
+
+_FEW_GATES = 150
+_STATES = {"true": True, "false": False}
+
+
+@dataclass(frozen=True)
+class AnalysisSettings(EngineSettings):
+    independent: bool = False  # ignores the model's `dependence`
+    given: Mapping[str, bool | str] = field(default_factory=dict)  # or "outcome" and its name
+    studies: tuple[Study, ...] | None = None  # by default, those that are cheap
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for study in self.studies or ():
+            if study not in STUDIES:
+                hint = did_you_mean(study, STUDIES)
+                raise InputError(f"studies: {study!r} is not one of {', '.join(STUDIES)}.{hint}")
+
+
+def analyze(model: RiskModel, settings: AnalysisSettings | None = None) -> Assessment:
+    settings = settings or AnalysisSettings()
+    if settings.device == "cuda":
+        choose_device("cuda")  # Its absence is an error even if nothing gets sampled.
+    if settings.independent:
+        model = replace(model, dependence=())
+    return assess(model, compile_circuit(model), settings)
+
+
+def assess(model: RiskModel, circuit: Circuit, settings: AnalysisSettings) -> Assessment:
+    """The analysis of a static model that is already compiled."""
+    given = evidence(circuit, settings.given)
+    result = _probabilities(model, circuit, given, settings)
+    if given and settings.studies != ():
+        before = _probabilities(model, circuit, {}, replace(settings, given={}))
+        result = replace(result, subject=before.subject, before=before)
+    target = (circuit.outcomes if result.subject_is_outcome else circuit.names)[result.subject]
+    # A study is many small questions, which are better answered exactly wherever they can be.
+    engine = settings if settings.engine == "exact" else replace(settings, engine="auto")
+    case = Case(model, circuit, result.subject, target, engine)
+    notes = [*model.notes, *result.notes, *shifted_marginals(case), *_unmatched(result)]
+    studies = settings.studies
+    if studies is None:
+        feasible = result.engine == "exact" or (settings.engine == "simulate" and is_easy(circuit))
+        studies = cheap_studies(case) if feasible else ()
+        case = replace(case, settings=replace(engine, engine="exact"))
+        if "explanation" not in studies:
+            notes.append("Studies that could be slow on this model were not run: see studies=.")
+    findings, skipped = run_studies(case, studies, given, _harms(result.before or result))
+    return replace(result, findings=findings, notes=tuple(dict.fromkeys([*notes, *skipped])))
+
+
+def evidence(circuit: Circuit, given: Mapping[str, bool | str]) -> dict[int, bool]:
+    states = {}
+    for name, value in given.items():
+        state = _STATES.get(str(value).lower())
+        if name == "outcome" and (state is None or name not in circuit.names):
+            if value not in circuit.outcomes:
+                known = ", ".join(circuit.outcomes) or "none"
+                hint = did_you_mean(str(value), circuit.outcomes) or f" The model has: {known}."
+                raise InputError(f"given.outcome: there is no outcome {value!r}.{hint}")
+            states[circuit.outcomes[str(value)]] = True
+        elif name not in circuit.names:
+            hint = did_you_mean(name, circuit.names)
+            hint = f" Write given.outcome={name}." if name in circuit.outcomes else hint
+            raise InputError(f"given.{name}: there is no event or gate {name!r}.{hint}")
+        elif state is None:
+            raise InputError(f"given.{name}={value}: it must be true or false.")
+        else:
+            states[circuit.names[name]] = state
+    return states
+
+
+def _probabilities(
+    model: RiskModel, circuit: Circuit, given: Mapping[int, bool], settings: AnalysisSettings
+) -> Assessment:
+    names = _reported(model, circuit, bool(given))
+    nodes = {name: circuit.nodes[circuit.names[name]] for name in names}
+    # Without evidence a basic event's probability is known: sampling it would only add noise.
+    known = {} if given else {n: nodes[n].probabilities[0] for n in names if n in model.events}
+    asked = [name for name in names if name not in known or name == model.top]
+    targets = (*(circuit.names[name] for name in asked), *circuit.outcomes.values())
+    try:
+        found = solve(circuit, Query(targets or (0,), given), settings)
+    except ForewarnError as error:
+        place = ", ".join([model.source or model.name, *describe_evidence(settings.given)])
+        raise type(error)(f"{place}: {error}") from None
+    values, errors = found.probability.tolist(), found.stderr.tolist()
+    probability = known | dict(zip(asked, values, strict=False))
+    stderr = dict(zip(asked, errors, strict=False))
+    outcomes = dict(zip(circuit.outcomes, values[len(asked) :], strict=False))
+    notes = found.notes
+    if omitted := len(circuit.names) - len(names):
+        notes += (f"On a tree this large, {omitted:,} inner gates go unreported.",)
+    return Assessment(
+        model=model,
+        subject=_subject(model, names, outcomes),
+        engine=found.engine,
+        method=found.method,
+        reason=found.reason,
+        probability={name: probability[name] for name in names},
+        stderr={name: stderr.get(name, 0.0) for name in names},
+        outcomes=outcomes,
+        outcome_stderr=dict(zip(circuit.outcomes, errors[len(asked) :], strict=False)),
+        trials=found.trials,
+        given=settings.given,
+        notes=notes,
+    )
+
+
+def _reported(model: RiskModel, circuit: Circuit, has_evidence: bool) -> list[str]:
+    """Every node, but for the inner gates of a large fault tree, which would each need a diagram."""
+    is_network = any(node.op is Op.RANDOM and node.inputs for node in circuit.nodes)
+    is_network |= bool(circuit.captions)
+    if has_evidence or is_network or len(model.gates) <= _FEW_GATES or is_easy(circuit):
+        return list(circuit.names)
+    kept = {*model.events, *model.roots, model.top}
+    return [name for name in circuit.names if name in kept]
+
+
+def _subject(model: RiskModel, names: Sequence[str], outcomes: Mapping[str, float]) -> str:
+    """The top gate; or else the costliest outcome, the rarest, or the last gate."""
+    if model.top is not None and (model.top in model.gates or not outcomes):
+        return model.top
+    if possible := [name for name, probability in outcomes.items() if probability > 0]:
+        return max(possible, key=lambda name: (model.losses.get(name, 0), -outcomes[name]))
+    return model.top or names[-1]
+
+
+def _harms(result: Assessment) -> dict[str, float]:
+    """What the barriers are judged by: the losses, or else the rarest outcome."""
+    rarest = result.rarest_outcome
+    return result.model.losses or ({} if rarest is None else {rarest: 1.0})
+
+
+def _unmatched(result: Assessment) -> list[str]:
+    rules = result.model.outcomes
+    if not rules or not rules[-1].when or result.model.overlapping:
+        return []
+    rest = 1 - sum(result.outcomes.values())
+    if rest <= 1e-12 + 4 * sum(result.outcome_stderr.values()):
+        return []
+    return [f"With probability {rest:.3g} no outcome rule matches, and no loss is counted."]

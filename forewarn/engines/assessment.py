@@ -1,0 +1,119 @@
+"""All that an analysis finds."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from forewarn.engines.studies.cut_sets import CutSets
+from forewarn.engines.studies.explanation import Explanation
+from forewarn.engines.studies.plan import Findings
+from forewarn.errors import InputError, did_you_mean
+from forewarn.risk.model import RiskModel
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Probabilities are given the evidence. Of the studies, only the explanation is."""
+
+    model: RiskModel = field(repr=False)
+    subject: str  # the node or outcome that the studies are about
+    engine: str
+    method: str
+    reason: str
+    probability: Mapping[str, float] = field(repr=False)
+    stderr: Mapping[str, float] = field(repr=False)
+    outcomes: Mapping[str, float]
+    outcome_stderr: Mapping[str, float] = field(repr=False)
+    trials: int = 0
+    given: Mapping[str, bool | str] = field(default_factory=dict)
+    before: "Assessment | None" = field(default=None, repr=False)  # the same, without the evidence
+    findings: Findings = field(default_factory=Findings, repr=False)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def top(self) -> str | None:
+        return self.model.top
+
+    @property
+    def expected_loss(self) -> float | None:
+        """None where no outcome has a loss."""
+        losses = self.model.losses
+        return sum(self.outcomes[name] * loss for name, loss in losses.items()) if losses else None
+
+    @property
+    def loss_stderr(self) -> float:
+        """An upper bound, whatever the correlation of the outcomes' errors."""
+        return sum(self.outcome_stderr[n] * abs(loss) for n, loss in self.model.losses.items())
+
+    @property
+    def subject_is_outcome(self) -> bool:
+        return self.subject in self.outcomes and self.subject != self.top
+
+    @property
+    def subject_probability(self) -> float:
+        return (self.outcomes if self.subject_is_outcome else self.probability)[self.subject]
+
+    @property
+    def rarest_outcome(self) -> str | None:
+        possible = [name for name, probability in self.outcomes.items() if probability > 0]
+        return min(possible, key=self.outcomes.__getitem__, default=None)
+
+    def table(self, name: str = "probability") -> "pd.DataFrame":
+        """`probability`, `outcomes`, or the rows of a study, such as `importance`."""
+        import pandas as pd
+
+        tables = self._rows()
+        if name not in tables:
+            hint = did_you_mean(name, tables)
+            raise InputError(f"There is no table {name!r}: there are {', '.join(tables)}.{hint}")
+        frame = pd.DataFrame(tables[name])
+        return frame.set_index(frame.columns[0]) if len(frame) else frame
+
+    def as_json(self) -> dict[str, Any]:
+        """The content of result.json."""
+        result = {
+            "top": self.top,
+            "engine": self.engine,
+            "probability": self.probability,
+            "outcomes": self.outcomes,
+            "stderr": {**self.outcome_stderr, **self.stderr},
+            "expected_loss": self.expected_loss,
+        }
+        how = {"method": self.method, "reason": self.reason, "trials": self.trials}
+        studies = {name: value for name, value in asdict(self.findings).items() if value}
+        return result | how | {"notes": self.notes, "subject": self.subject} | studies
+
+    def _repr_html_(self) -> str:
+        shown = self.table("outcomes" if self.outcomes else "probability")
+        return shown.to_html(max_rows=40, float_format="{:.4g}".format, na_rep="")
+
+    def _rows(self) -> dict[str, list[dict[str, Any]]]:
+        tables: dict[str, list[dict[str, Any]]] = {
+            "probability": [
+                {"node": name, "probability": value, "stderr": self.stderr[name]}
+                for name, value in self.probability.items()
+            ],
+            "outcomes": [
+                {"outcome": name, "probability": value, "stderr": self.outcome_stderr[name]}
+                | ({"loss": losses.get(name)} if (losses := self.model.losses) else {})
+                for name, value in self.outcomes.items()
+            ],
+        }
+        for name, found in self.findings.present().items():
+            if isinstance(found, Explanation):
+                tables[name] = [{"node": n, "state": n in found.occurred} for n in self.probability]
+            else:
+                tables[name] = list(
+                    map(asdict, found.largest if isinstance(found, CutSets) else found)
+                )
+        return tables
+
+
+def describe_evidence(given: Mapping[str, bool | str]) -> list[str]:
+    return [
+        f"given {name} is {str(value).lower() if isinstance(value, bool) else value}"
+        for name, value in given.items()
+    ]

@@ -1,0 +1,72 @@
+"""How much each basic event matters to the subject."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from forewarn.engines import exact
+from forewarn.engines.studies.case import Case
+from forewarn.errors import UnsupportedError
+
+MAX_SAMPLED_EVENTS = 100
+
+
+@dataclass(frozen=True)
+class Importance:
+    """With P the subject's probability, and P1 and P0 that with the event held true or false."""
+
+    event: str
+    probability: float
+    birnbaum: float  # P1 − P0
+    fussell_vesely: float  # (P − P0) / P
+    achievement_worth: float  # P1 / P
+    reduction_worth: float  # P / P0, which is infinite for an event in every cut set
+
+
+def importance(case: Case) -> tuple[Importance, ...]:
+    """By falling Fussell-Vesely importance."""
+    events = case.events_under([case.target])
+    try:
+        found = exact.conditionals(case.circuit, case.target, events)
+    except UnsupportedError:
+        if case.settings.engine == "exact" or len(events) > MAX_SAMPLED_EVENTS:
+            raise
+        found = _one_by_one(case, events)
+    rows = []
+    for index, if_true, if_false, birnbaum in zip(
+        events,
+        found.if_true.tolist(),
+        found.if_false.tolist(),
+        found.birnbaum.tolist(),
+        strict=True,
+    ):
+        own, total = case.circuit.nodes[index].probabilities[0], float(found.probability)
+        # The product avoids cancellation, but holds only for an independent event.
+        saved = total - if_false if index in case.coupled else own * birnbaum
+        worths = _ratio(saved, total), _ratio(if_true, total), _ratio(total, if_false)
+        rows.append(Importance(case.names[index], own, birnbaum, *worths))
+    return tuple(sorted(rows, key=lambda row: -_rank(row)))
+
+
+def _one_by_one(case: Case, events: list[int]) -> "exact.Conditionals":
+    if_true, if_false = (
+        np.array([case.solve(case.forced(i, state), [case.target]).probability[0] for i in events])
+        for state in (True, False)
+    )
+    total = float(case.solve(case.circuit, [case.target]).probability[0])
+    return exact.Conditionals(
+        probability=total, if_true=if_true, if_false=if_false, birnbaum=if_true - if_false
+    )
+
+
+def _ratio(above: float, below: float) -> float:
+    if below:
+        return above / below
+    return math.inf if above > 0 else math.nan
+
+
+def _rank(row: Importance) -> float:
+    """Rounded, so that equal events stay in the model's order."""
+    value = row.birnbaum if math.isnan(row.fussell_vesely) else row.fussell_vesely
+    return float(f"{value:.9e}")

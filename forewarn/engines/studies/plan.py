@@ -1,0 +1,98 @@
+"""Which studies to run, and running them."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias, get_args
+
+from forewarn.engines.studies.barriers import Barrier, barrier_names, barriers
+from forewarn.engines.studies.case import Case
+from forewarn.engines.studies.cut_sets import CutSets, cut_sets
+from forewarn.engines.studies.dependence import (
+    Comparison,
+    SweepPoint,
+    correlation_sweep,
+    without_dependence,
+)
+from forewarn.engines.studies.explanation import Explanation, explanation
+from forewarn.engines.studies.importance import Importance, importance
+from forewarn.engines.studies.tornado import Swing, tornado
+from forewarn.engines.studies.uncertainty import Spread, uncertain_events, uncertainty
+from forewarn.errors import ForewarnError
+from forewarn.progress import progress_bar
+from forewarn.risk.circuit import Circuit, Op
+
+Study: TypeAlias = Literal["importance", "cut_sets", "sensitivity", "uncertainty", "explanation"]
+STUDIES: tuple[Study, ...] = get_args(Study)
+
+# What is cheap is judged by a model's shape, so that every machine gives the same report.
+_FEW_SHARED = 64
+_FEW_COUPLED = 12
+_FEW_BARRIERS = 24
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The results of the studies. Those that were not run are empty."""
+
+    importance: tuple[Importance, ...] = ()
+    barriers: tuple[Barrier, ...] = ()
+    cut_sets: CutSets | None = None
+    tornado: tuple[Swing, ...] = ()
+    dependence: tuple[Comparison, ...] = ()
+    sweep: tuple[SweepPoint, ...] = ()
+    uncertainty: tuple[Spread, ...] = ()
+    explanation: Explanation | None = None
+
+    def present(self) -> dict[str, Any]:
+        return {each.name: value for each in fields(self) if (value := getattr(self, each.name))}
+
+
+def is_easy(circuit: Circuit) -> bool:
+    """Decision diagrams grow with the nodes that several gates share, and hardly with the rest."""
+    uses = Counter(index for node in circuit.nodes for index in node.inputs)
+    return sum(count > 1 for count in uses.values()) <= _FEW_SHARED
+
+
+def cheap_studies(case: Case) -> tuple[Study, ...]:
+    if len(case.coupled) > _FEW_COUPLED or len(barrier_names(case.model)) > _FEW_BARRIERS:
+        return ()
+    if not is_easy(case.circuit):
+        return () if case.coupled else ("importance", "sensitivity")
+    nodes = [case.circuit.nodes[index] for index in case.under([case.target])]
+    # Without a table or a NOT, a cut set means what its readers take it to mean.
+    plain = not any(n.op in (Op.NOT, Op.XOR) or (n.op is Op.RANDOM and n.inputs) for n in nodes)
+    applies = {"cut_sets": plain, "uncertainty": bool(uncertain_events(case))}
+    return tuple(study for study in STUDIES if applies.get(study, True))
+
+
+def run_studies(
+    case: Case, studies: Collection[Study], given: Mapping[int, bool], harms: Mapping[str, float]
+) -> tuple[Findings, list[str]]:
+    """A study that cannot be done leaves a note, and takes nothing else down with it."""
+    notes = []
+    work: dict[Study, dict[str, Callable[[], Any]]] = {
+        "importance": {"importance": lambda: importance(case)},
+        "cut_sets": {"cut_sets": lambda: cut_sets(case)},
+        "sensitivity": {"tornado": lambda: tornado(case)},
+        "uncertainty": {"uncertainty": lambda: uncertainty(case)},
+        "explanation": {"explanation": lambda: explanation(case, given)},
+    }
+    if harms:
+        work["importance"]["barriers"] = lambda: barriers(case, harms)
+    if case.coupled:
+        work["sensitivity"]["dependence"] = lambda: without_dependence(case)
+        work["sensitivity"]["sweep"] = lambda: correlation_sweep(case)
+    if "uncertainty" in studies and not uncertain_events(case):
+        work["uncertainty"] = {}
+        notes.append("There is no uncertainty to study: no event has an uncertain probability.")
+    chosen = {name: job for study in studies for name, job in work[study].items()}
+    found = {}
+    with progress_bar("Studies", len(chosen), "studies") as bar:
+        for name, job in chosen.items():
+            try:
+                found[name] = job()
+            except ForewarnError as refusal:
+                notes.append(f"The study of {name.replace('_', ' ')} was left out: {refusal}")
+            bar.update()
+    return Findings(**found), notes

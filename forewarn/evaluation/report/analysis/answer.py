@@ -1,0 +1,132 @@
+"""The answer in plain words: what is at risk, how much, why, and what to fix first."""
+
+from forewarn.engines.assessment import Assessment, describe_evidence
+from forewarn.evaluation.report.formats import number, percent
+from forewarn.evaluation.report.page import Headline
+
+_WORTH_SAYING = 1.2  # the factor by which dependence has to move a result
+
+
+def answer(result: Assessment) -> list[str]:
+    paragraphs = (_how_likely(result), _how_much(result), _why(result), _what_to_fix(result))
+    return [" ".join(sentences) for sentences in paragraphs if sentences]
+
+
+def headlines(result: Assessment) -> list[Headline]:
+    probability, findings = result.subject_probability, result.findings
+    shown = [Headline(result.subject, number(probability), _odds(probability) or "probability")]
+    if result.expected_loss is not None:
+        shown.append(Headline("Expected loss", number(result.expected_loss), "in the model's unit"))
+    if findings.cut_sets:
+        shown.append(
+            Headline("Minimal cut sets", f"{findings.cut_sets.count:,}", f"of {result.subject}")
+        )
+    if findings.importance and (first := findings.importance[0]).fussell_vesely > 0:
+        shown.append(Headline("Largest cause", percent(first.fussell_vesely), first.event))
+    detail = f"{result.trials:,} trials" if result.trials else result.method
+    return [*shown, Headline("Engine", result.engine, detail)]
+
+
+def _how_likely(result: Assessment) -> list[str]:
+    probability = result.subject_probability
+    error = (result.outcome_stderr if result.subject_is_outcome else result.stderr)[result.subject]
+    kind = "the outcome " if result.subject_is_outcome else ""
+    sentence = (
+        f"the probability of {kind}{_called(result, result.subject)} is {number(probability)}"
+    )
+    if error > 1e-3 * probability:
+        sentence += f" ± {number(float(f'{error:.2g}'))}"
+    sentence = ", ".join(
+        filter(None, [*describe_evidence(result.given), sentence, _odds(probability)])
+    )
+    sentences = [f"{sentence[0].upper()}{sentence[1:]}."]
+    if result.before:
+        sentences.append(
+            f"Before that evidence it was {number(result.before.subject_probability)}."
+        )
+    elif result.findings.uncertainty and (spread := result.findings.uncertainty[0]).deviation:
+        sentences.append(
+            f"As the inputs are uncertain, it could well lie anywhere from {number(spread.p05)} "
+            f"to {number(spread.p95)} (the 5th to 95th percentile)."
+        )
+    return sentences
+
+
+def _how_much(result: Assessment) -> list[str]:
+    if not result.outcomes:
+        return []
+    if result.expected_loss:
+        costs = {name: result.outcomes[name] * loss for name, loss in result.model.losses.items()}
+        worst = max(costs, key=costs.__getitem__)
+        return [
+            f"The expected loss is {number(result.expected_loss)}. The largest part of it, "
+            f"{number(costs[worst])}, comes from {worst}, whose probability is "
+            f"{number(result.outcomes[worst])}."
+        ]
+    likeliest, rarest = max(result.outcomes, key=result.outcomes.__getitem__), result.rarest_outcome
+    sentence = f"The likeliest outcome is {likeliest} ({number(result.outcomes[likeliest])})"
+    if rarest not in (None, likeliest, result.subject):
+        sentence += f", and the rarest is {rarest} ({number(result.outcomes[rarest or ''])})"
+    return [f"{sentence}."]
+
+
+def _why(result: Assessment) -> list[str]:
+    findings, sentences = result.findings, []
+    if findings.explanation:
+        events = [name for name in findings.explanation.occurred if name in result.model.events]
+        if events and len(events) <= 8:
+            what = "the evidence" if result.given else result.subject
+            causes = _listed([_called(result, name) for name in events])
+            sentences.append(
+                f"The likeliest way to {what} is {causes}, with no other event "
+                f"({percent(findings.explanation.probability)} of such cases)."
+            )
+    changed = [row for row in findings.dependence if row.independent > 0]
+    if changed and not result.given:
+        row = max(changed, key=lambda row: row.dependent / row.independent)
+        if (factor := row.dependent / row.independent) >= _WORTH_SAYING:
+            sentences.append(
+                f"Dependence between failures makes {row.name} {number(factor)} times as likely."
+            )
+    return sentences
+
+
+def _what_to_fix(result: Assessment) -> list[str]:
+    findings, sentences = result.findings, []
+    if findings.barriers and (barrier := findings.barriers[0]).share > 0:
+        rarest = (result.before or result).rarest_outcome
+        harm = "the expected loss" if result.model.losses else f"the probability of {rarest}"
+        tied = [row for row in findings.barriers if row.share > barrier.share - 1e-9]
+        names = [_called(result, row.barrier) for row in tied[:4]]
+        sentences.append(
+            f"Of the barriers, work first on {_listed(names, 'or')}: ruling "
+            f"{'any one of them' if names[1:] else 'it'} out would cut {harm} by {percent(barrier.share)}."
+        )
+    causes = [row for row in findings.importance if row.event not in (result.subject, result.top)]
+    if (
+        causes
+        and (cause := causes[0]).fussell_vesely > 0
+        and not (sentences and result.subject_is_outcome)
+    ):
+        sentences.append(
+            f"The cause to fix first is {_called(result, cause.event)}: without it, "
+            f"{result.subject} would be {percent(cause.fussell_vesely)} less likely."
+        )
+    if sentences and result.given:
+        sentences.append("That ranking leaves the evidence aside.")
+    return sentences
+
+
+def _called(result: Assessment, name: str) -> str:
+    label = result.model.labels.get(name)
+    return f"{name} ({label})" if label and len(label) <= 80 else name
+
+
+def _listed(names: list[str], word: str = "and") -> str:
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if names[1:] else names[0]
+
+
+def _odds(probability: float) -> str:
+    if not 1e-15 < probability < 0.3:
+        return ""
+    return f"about 1 in {number(float(f'{1 / probability:.2g}'))}"

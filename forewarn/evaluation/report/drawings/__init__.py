@@ -1,0 +1,1 @@
+"""Fault trees and bow-ties, drawn as SVG."""

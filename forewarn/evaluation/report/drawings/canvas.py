@@ -1,0 +1,81 @@
+"""The shapes that the drawings are made of. All text is escaped here."""
+
+import re
+from html import escape
+from unicodedata import east_asian_width
+
+from forewarn.evaluation.report.charts import AMBER, BLUE, GREY, RED
+
+_STYLE = (
+    ".fw text{font:12px system-ui,'Segoe UI',Arial,sans-serif;fill:#1d252c}"
+    ".fw text.soft{fill:#56606a;font-size:11px}.fw text.bold{font-weight:600}"
+    ".fw text.middle{text-anchor:middle}.fw text.end{text-anchor:end}"
+    f".fw path{{fill:none;stroke:{GREY};stroke-width:1.2}}"
+    f".fw path.fails{{stroke:{RED}}}.fw path.guide{{stroke:#dfe4e9;stroke-dasharray:3 3}}"
+    f".fw path.symbol{{fill:#fff;stroke:{BLUE};stroke-width:1.5}}.fw path.shared{{fill:{AMBER}}}"
+    f".fw rect{{fill:#f4f7fa;stroke:#b4bcc4}}.fw rect.top{{fill:#fbeceb;stroke:{RED}}}"
+)
+BOX_HEIGHT = 36
+_LETTER = 6.7  # the mean width of a letter, in pixels
+
+
+class Canvas:
+    def __init__(self) -> None:
+        self._shapes: list[str] = []
+        self._right = self._bottom = 0.0
+
+    def path(self, outline: str, style: str = "", at: tuple[float, float] | None = None) -> None:
+        moved = f' transform="translate({at[0]:g} {at[1]:g})"' if at else ""
+        self._shapes.append(f'<path d="{outline}"{_styled(style)}{moved}/>')
+
+    def text(self, x: float, y: float, text: str, room: float, style: str = "") -> float:
+        """Centred on `y`, and cut to fit `room`, with the whole as a tooltip. Returns its width."""
+        text = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
+        shown = shortened(text, int(room / _LETTER))
+        tip = "" if shown == text else f"<title>{escape(text[:500])}</title>"
+        self._shapes.append(
+            f'<text x="{x:g}" y="{y + 4:g}"{_styled(style)}>{escape(shown)}{tip}</text>'
+        )
+        width = _columns(shown) * _LETTER
+        self._reach(x + width * (0.5 if "middle" in style else "end" not in style), y + 8)
+        return width
+
+    def box(
+        self, x: float, y: float, width: float, lines: tuple[str, str], style: str = ""
+    ) -> None:
+        """A name over a figure, with the middle of its left edge at (x, y)."""
+        self._shapes.append(
+            f'<rect x="{x:g}" y="{y - BOX_HEIGHT / 2:g}" width="{width:g}" height="{BOX_HEIGHT}" '
+            f'rx="4"{_styled(style)}/>'
+        )
+        self.text(x + 6, y - 7.5, lines[0], width - 8)
+        self.text(x + 6, y + 7.5, lines[1], width - 8, "bold")
+        self._reach(x + width, y + BOX_HEIGHT / 2)
+
+    def svg(self) -> str:
+        width, height = round(self._right + 10), round(self._bottom + 10)
+        return (
+            f'<svg xmlns="http://www.w3.org/2000/svg" class="fw" width="{width}" height="{height}" '
+            f'viewBox="0 0 {width} {height}"><style>{_STYLE}</style>{"".join(self._shapes)}</svg>'
+        )
+
+    def _reach(self, x: float, y: float) -> None:
+        self._right, self._bottom = max(self._right, x), max(self._bottom, y)
+
+
+def shortened(text: str, columns: int) -> str:
+    """Cut in the middle, since long names often differ only at their ends."""
+    if _columns(text) <= columns:
+        return text
+    keep = min(len(text), columns) - 1
+    while _columns(cut := f"{text[: keep - keep // 3]}…{text[len(text) - keep // 3 :]}") > columns:
+        keep -= 1
+    return cut
+
+
+def _columns(text: str) -> int:
+    return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def _styled(style: str) -> str:
+    return f' class="{style}"' if style else ""

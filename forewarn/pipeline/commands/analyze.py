@@ -1,0 +1,55 @@
+"""`forewarn analyze`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from forewarn.engines.analysis import AnalysisSettings, analyze
+from forewarn.engines.assessment import Assessment
+from forewarn.evaluation.report.analysis import analysis_page
+from forewarn.evaluation.report.formats import number
+from forewarn.evaluation.report.render import write_page
+from forewarn.outputs import whole_folder, write_json
+from forewarn.risk.files import read_risk
+
+_MOST_LINES = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(AnalysisSettings):
+    risk: tuple[Path, ...]
+    out: Path
+    mission_time: float | None = None
+
+
+def run(settings: Settings) -> None:
+    model = read_risk(settings.risk, settings.mission_time)
+    with whole_folder(settings.out) as draft:
+        assessment = analyze(model, settings)
+        write_json(draft / "result.json", assessment.as_json())
+        page = analysis_page(assessment)
+        write_page(page, draft / "report.html")
+    print(*page.answer, "", *_figures(assessment), "", sep="\n")
+    print(f"Engine: {assessment.engine} ({assessment.method}), because {assessment.reason}.")
+    for note in assessment.notes:
+        print(f"Note: {note}")
+    print(f"Wrote {settings.out / 'result.json'} and {settings.out / 'report.html'}")
+
+
+def _figures(assessment: Assessment) -> list[str]:
+    model = assessment.model
+    nodes = (
+        [model.top] if model.top else [] if model.outcomes else model.roots or list(model.events)
+    )
+    rows = [
+        (n, assessment.probability[n], assessment.stderr[n])
+        for n in nodes
+        if n in assessment.probability
+    ]
+    rows += [(n, p, assessment.outcome_stderr[n]) for n, p in assessment.outcomes.items()]
+    width = max((len(name) for name, _, _ in rows[:_MOST_LINES]), default=0)
+    lines = [
+        f"  {name:<{width}}  {probability:.6g}"
+        + (f" ± {number(float(f'{error:.2g}'))}" if error else "")
+        for name, probability, error in rows[:_MOST_LINES]
+    ]
+    return lines + [f"  and {len(rows) - _MOST_LINES:,} more"] * (len(rows) > _MOST_LINES)
