@@ -1,0 +1,3 @@
+"""Early warnings with a price on them, from a process plant's historical data."""
+
+__version__ = "0.1.0"

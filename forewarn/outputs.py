@@ -5,6 +5,7 @@ import math
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,6 +14,9 @@ from typing import Any
 import numpy as np
 
 from forewarn.errors import InputError
+
+_DRAFT, _IN_USE = ".forewarn-draft-", ".in-use"
+_SECONDS_TO_TAKE_A_LOCK = 2
 
 
 @contextmanager
@@ -51,14 +55,24 @@ def whole_folder(path: str | Path) -> Iterator[Path]:
             entry.replace(final)
 
 
+def check_writable(folder: str | Path) -> None:
+    """Refuse a folder that cannot take outputs, and leave no trace of having tried."""
+    with whole_folder(folder):
+        pass
+
+
 @contextmanager
 def _draft_folder(parent: Path, shown_as: Path) -> Iterator[Path]:
     """A hidden folder on the target's own file system, so that renames are atomic."""
+    from filelock import FileLock
+
     created = [folder for folder in (parent, *parent.parents) if not folder.exists()]
-    draft = parent / f".forewarn-draft-{secrets.token_hex(4)}"
+    draft = parent / f"{_DRAFT}{secrets.token_hex(4)}"
     try:
         draft.mkdir(parents=True)
-        yield draft
+        with FileLock(draft / _IN_USE):
+            _remove_abandoned_drafts(parent)
+            yield draft
     except OSError as error:
         if error.errno is None or not _concerns(error, parent):
             raise
@@ -68,6 +82,18 @@ def _draft_folder(parent: Path, shown_as: Path) -> Iterator[Path]:
         for folder in created:
             with suppress(OSError):
                 folder.rmdir()  # Succeeds only where nothing was delivered.
+
+
+def _remove_abandoned_drafts(parent: Path) -> None:
+    """A killed process leaves its draft behind, and its lock free."""
+    from filelock import FileLock
+
+    for lock in parent.glob(f"{_DRAFT}*/{_IN_USE}"):
+        with suppress(OSError):  # Its owner holds the lock, or has just cleared up.
+            if time.time() - lock.stat().st_mtime > _SECONDS_TO_TAKE_A_LOCK:
+                with FileLock(lock, blocking=False):
+                    pass
+                shutil.rmtree(lock.parent)
 
 
 def _concerns(error: OSError, folder: Path) -> bool:

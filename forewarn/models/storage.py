@@ -65,6 +65,11 @@ def read_model(folder: Path, kind: Any, shown_as: str | None = None) -> Any:
             ) from None
 
 
+def stored_checksum(folder: Path) -> str:
+    """Tells one model from another. Call it on a folder that `read_model` has accepted."""
+    return json.loads((folder / DESCRIPTION_FILE).read_bytes())["sha256"]
+
+
 def _checksum(content: Any, packed: bytes) -> str:
     return hashlib.sha256(json.dumps(content).encode() + packed).hexdigest()
 

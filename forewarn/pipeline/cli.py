@@ -4,8 +4,9 @@ import logging
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module, metadata, resources
+from importlib import import_module, resources
 
+from forewarn import __version__
 from forewarn.errors import ForewarnError, InputError, did_you_mean
 from forewarn.progress import log
 
@@ -52,7 +53,7 @@ def _dispatch(arguments: list[str]) -> None:
     if name in ("-h", "--help", "help"):
         print(_usage(pages))
     elif name == "--version":
-        print(f"forewarn {metadata.version('forewarn')}")
+        print(f"forewarn {__version__}")
     elif name not in pages:
         hint = did_you_mean(name, pages) or " `forewarn --help` lists the commands."
         raise InputError(f"There is no command {name!r}.{hint}")

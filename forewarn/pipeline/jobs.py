@@ -1,6 +1,7 @@
 """From a command line to its jobs: one, or with `-m` a grid of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -25,7 +26,11 @@ def run_command(name: str, command: ModuleType, arguments: Sequence[str]) -> Non
         label: _with_own_output(compose_settings(name, command.Settings, chosen), number)
         for number, (label, chosen) in enumerate(_grid(overrides).items())
     }
-    _run_each(command, jobs)
+    # A command may have its own way with a grid, as `train` registers only the best.
+    with getattr(command, "grid", lambda _: nullcontext(command.run))(list(jobs.values())) as run:
+        failures = _run_each(run, jobs)
+    if failures:
+        raise InputError(f"{len(failures)} of {len(jobs)} jobs failed:{''.join(failures)}")
 
 
 def _grid(overrides: Mapping[str, str]) -> dict[str, dict[str, str]]:
@@ -47,13 +52,13 @@ def _with_own_output(settings: Any, number: int) -> Any:
     return settings
 
 
-def _run_each(command: ModuleType, jobs: Mapping[str, Any]) -> None:
+def _run_each(run: Callable[[Any], None], jobs: Mapping[str, Any]) -> list[str]:
+    """A job that fails does not stop the rest. Returns the failures."""
     failures = []
     for number, (label, settings) in enumerate(jobs.items()):
         log.info("Job %d: %s", number, label)
         try:
-            command.run(settings)
+            run(settings)
         except ForewarnError as error:
             failures.append(f"\n  job {number} ({label}): {error}")
-    if failures:
-        raise InputError(f"{len(failures)} of {len(jobs)} jobs failed:{''.join(failures)}")
+    return failures

@@ -1,8 +1,8 @@
 """The parts that every report is made of. All their text is shown as text, never as markup."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,7 +46,15 @@ class Drawing:
     caption: str
 
 
-Block: TypeAlias = Text | Notes | Table | Chart | Drawing
+@dataclass(frozen=True)
+class Timeline:
+    """Series that the reader can zoom into, and a still chart for wherever no script runs."""
+
+    data: Mapping[str, Any]  # as `templates/timeline.js` reads it
+    still: Chart
+
+
+Block: TypeAlias = Text | Notes | Table | Chart | Drawing | Timeline
 
 
 @dataclass(frozen=True)
@@ -71,3 +79,9 @@ class Page:
     headlines: Sequence[Headline]
     sections: Sequence[Section]
     subtitle: str = ""
+
+    @property
+    def charts(self) -> list[Chart]:
+        blocks = (block for section in self.sections for block in section.blocks)
+        stills = (block.still if isinstance(block, Timeline) else block for block in blocks)
+        return [block for block in stills if isinstance(block, Chart)]

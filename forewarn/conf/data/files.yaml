@@ -1,0 +1,2 @@
+# Your own files: data.path=FILE.
+path: null

@@ -1,0 +1,2 @@
+# Dynamic PCA on whitened residuals.
+method: dynamic

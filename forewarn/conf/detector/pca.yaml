@@ -1,0 +1,2 @@
+# Plain PCA, with T² and Q.
+method: pca

@@ -1,0 +1,2 @@
+# An ensemble of MLPs that predicts how far each watched tag will reach.
+method: mlp

@@ -1,0 +1,2 @@
+# PCA with a tree-augmented naive Bayes network over limit crossings (Adedigba, 2017).
+method: tan

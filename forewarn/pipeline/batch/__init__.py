@@ -1,0 +1,1 @@
+"""Batch scoring: streamed, resumable and incremental."""

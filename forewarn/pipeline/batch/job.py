@@ -1,0 +1,149 @@
+"""A scoring job: one file streamed straight through, or many by way of a ledger."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from forewarn.datasets.files import is_url, list_files, locate, run_names, shown
+from forewarn.datasets.quality import OK
+from forewarn.datasets.rules import ReadingRules
+from forewarn.datasets.writing import check_table_name, table_writer
+from forewarn.errors import InputError
+from forewarn.models.chain import Chain
+from forewarn.models.storage import stored_checksum
+from forewarn.pipeline.batch.catch_up import CaughtUp, catch_up
+from forewarn.pipeline.batch.ledger import Ledger
+from forewarn.pipeline.batch.stream import FileScorer
+from forewarn.pipeline.cluster import cluster_executor
+from forewarn.pipeline.model_folder import FITTED, model_folder, model_in
+from forewarn.pipeline.provenance import code_version
+from forewarn.progress import progress_bar
+
+_MOST_THREADS = 8
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What a job wrote."""
+
+    output: str
+    rows: int = 0
+    reused: int = 0  # rows taken from an earlier job
+    alarms: int = 0
+    doubtful: int = 0  # rows whose quality is not ok
+    failures: tuple[str, ...] = ()
+
+
+def score_files(
+    model: str,
+    source: str,
+    output: str,
+    rules: ReadingRules,
+    append: bool = False,
+    cluster: str | None = None,
+) -> Batch:
+    check_table_name(output)
+    files = _inputs(source, output)
+    with model_folder(model) as folder:
+        chain, checksum = model_in(folder, Chain, model), stored_checksum(folder / FITTED)
+    threads = 1 if cluster else min(_cores(), _MOST_THREADS)
+    scorer = FileScorer(chain, chain.reading(rules), threads)
+    if len(files) == 1 and not append and not cluster:
+        return _write(scorer.tables(scorer.chunks(files[0])), output, "Scoring")
+    system, path = locate(output if is_url(output) else str(Path(output).expanduser()))
+    parent, _, name = path.rpartition("/")
+    ledger = Ledger(system, f"{parent}/.{name}.parts", f"{checksum}{code_version()}{scorer.rules}")
+    return _through_ledger(scorer, ledger, files, output, append, cluster)
+
+
+def _inputs(source: str, output: str) -> list[str]:
+    """An output inside the input folder is not read back in as plant data."""
+    outputs = {_absolute(output), _absolute(_partial(output))}
+    files = [_absolute(file) for file in list_files(source) if _absolute(file) not in outputs]
+    if not files:
+        raise InputError(f"{shown(output)}: the output would overwrite the input.")
+    return files
+
+
+def _through_ledger(
+    scorer: FileScorer,
+    ledger: Ledger,
+    files: Sequence[str],
+    output: str,
+    append: bool,
+    cluster: str | None,
+) -> Batch:
+    names = run_names(files) if len(files) > 1 else (None,)
+    results = []
+    with cluster_executor(cluster) as executor, progress_bar("Scoring", len(files), "files") as bar:
+        each: Callable[..., Iterator[CaughtUp]] = executor.map if executor else map
+        for result in each(partial(catch_up, scorer, ledger), files, names):
+            results.append(result)
+            bar.update()
+    results = _of_one_kind(ledger, files, results)
+    done = [
+        (file, name, r.entry)
+        for file, name, r in zip(files, names, results, strict=True)
+        if r.entry
+    ]
+    failures = tuple(result.failure for result in results if result.failure)
+    if not done:
+        ledger.keep_only([])
+        raise InputError("\n".join(failures))
+    # A complete earlier output is worth more than a later one with a file missing.
+    if failures and ledger.system.exists(locate(_absolute(output))[1]):
+        output = _partial(output)
+    tables = (table for *_, entry in done for table in ledger.tables(entry))
+    batch = _write(tables, output, "Writing")
+    ledger.keep_only(done if append or failures else [])
+    reused = batch.rows - sum(result.scored for result in results)
+    return replace(batch, reused=reused, failures=failures)
+
+
+def _of_one_kind(ledger: Ledger, files: Sequence[str], results: list[CaughtUp]) -> list[CaughtUp]:
+    """One table cannot mix row numbers, local times and UTC. The commonest kind stays."""
+    kinds = [_kind_of_index(next(ledger.tables(r.entry))) if r.entry else "" for r in results]
+    usual = max(dict.fromkeys(filter(None, kinds)), key=kinds.count, default="")
+    return [
+        result
+        if kind in ("", usual)
+        else CaughtUp(failure=f"{shown(file)}: it has {kind}, and the other files have {usual}.")
+        for file, result, kind in zip(files, results, kinds, strict=True)
+    ]
+
+
+def _kind_of_index(table: pa.Table) -> str:
+    if table.column_names[0] == "row":
+        return "no times"
+    return "times with an offset" if table.schema[0].type.tz else "times with no offset"
+
+
+def _write(tables: Iterable[pa.Table], output: str, activity: str) -> Batch:
+    rows = alarms = doubtful = 0
+    with table_writer(output) as write, progress_bar(activity, None, "rows") as bar:
+        for table in tables:
+            write(table)
+            rows += len(table)
+            alarms += pc.sum(table["alarm"], min_count=0).as_py()
+            counts = pc.value_counts(table["quality"]).to_pylist()
+            doubtful += sum(each["counts"] for each in counts if each["values"] != OK)
+            bar.update(len(table))
+    return Batch(output, rows, alarms=alarms, doubtful=doubtful)
+
+
+def _partial(output: str) -> str:
+    return re.sub(r"(\.\w+(\.gz)?)$", r".partial\1", output, count=1)
+
+
+def _absolute(path: str) -> str:
+    return path if is_url(path) else os.path.normpath(Path(path).expanduser().absolute())
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,90 @@
+"""Versions and aliases in the MLflow model registry."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from forewarn.errors import InputError, did_you_mean
+from forewarn.pipeline.store import Store, import_mlflow
+
+REGISTRY_SCHEME = "models:"
+CHAMPION = "champion"
+
+_PREDECESSOR = "previous_champion"
+_REFERENCE = re.compile(r"models:/([^/@]+)(?:/(\d+|latest)|@([^/@]+))")
+
+
+def find_version(reference: str, store: Store) -> Any:
+    """MLflow's record of the version that `models:/NAME/3` or `models:/NAME@ALIAS` means."""
+    parsed = _REFERENCE.fullmatch(reference)
+    if parsed is None:
+        raise InputError(f"{reference}: write models:/NAME/3 or models:/NAME@champion.")
+    if store.database is not None and not store.database.exists():
+        raise InputError(
+            f"{reference}: there is no tracking store at {store.database}. Work in the directory "
+            "where the model was trained, or set MLFLOW_TRACKING_URI."
+        )
+    name, number, alias = parsed.groups()
+    client = store.client()
+    with store.failures_explained():
+        model = _registered_model(client, name, reference)
+        latest = max((int(version.version) for version in model.latest_versions or ()), default=0)
+        if alias is not None and alias not in model.aliases:
+            known = ", ".join(model.aliases) or "none"
+            raise InputError(f"{reference}: there is no such alias. Its aliases are: {known}.")
+        chosen = int(model.aliases[alias] if alias else latest if number == "latest" else number)
+        if not 1 <= chosen <= latest:
+            raise InputError(f"{reference}: there is no such version. The latest is {latest}.")
+        return client.get_model_version(name, str(chosen))
+
+
+def download(reference: str, folder: Path) -> Path:
+    store = Store.locate()
+    version = find_version(reference, store)
+    with store.failures_explained():
+        source = store.client().get_model_version_download_uri(version.name, version.version)
+        artifacts = import_mlflow().artifacts
+        return Path(
+            artifacts.download_artifacts(source, dst_path=str(folder), tracking_uri=store.uri)
+        )
+
+
+def champion_of(name: str, store: Store) -> int | None:
+    with store.failures_explained():
+        version = _registered_model(store.client(), name, f"name={name}").aliases.get(CHAMPION)
+    return None if version is None else int(version)
+
+
+def promote(name: str, version: int, store: Store) -> None:
+    """Make a version the champion. It remembers the one before, for rolling back."""
+    client, before = store.client(), champion_of(name, store)
+    with store.failures_explained():
+        if before not in (None, version):
+            client.set_model_version_tag(name, str(version), _PREDECESSOR, str(before))
+        client.set_registered_model_alias(name, CHAMPION, str(version))
+
+
+def roll_back(name: str, store: Store) -> int:
+    """Return to the champion before this one, and give its version."""
+    champion = find_version(f"models:/{name}@{CHAMPION}", store)
+    if _PREDECESSOR not in champion.tags:
+        raise InputError(
+            f"name={name}: version {champion.version} is the first champion, so there is none to "
+            "go back to. version=N makes any version the champion."
+        )
+    earlier = find_version(f"models:/{name}/{champion.tags[_PREDECESSOR]}", store)
+    with store.failures_explained():
+        store.client().set_registered_model_alias(name, CHAMPION, earlier.version)
+    return int(earlier.version)
+
+
+def _registered_model(client: Any, name: str, reference: str) -> Any:
+    from mlflow.exceptions import MlflowException
+
+    try:
+        return client.get_registered_model(name)
+    except MlflowException as error:
+        if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+            raise
+    hint = did_you_mean(name, (model.name for model in client.search_registered_models()))
+    raise InputError(f"{reference}: no model named {name!r} is registered.{hint}")

@@ -1,0 +1,1 @@
+"""Searching the forecaster's settings with Optuna."""

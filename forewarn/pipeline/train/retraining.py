@@ -1,0 +1,172 @@
+"""Trains a challenger on new data, and makes it the champion only if it is better."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from forewarn.datasets.plant import PlantData
+from forewarn.errors import InputError
+from forewarn.evaluation.contest import Contest, hold_contest
+from forewarn.evaluation.drift import measure_drift
+from forewarn.evaluation.overlap import rows_seen
+from forewarn.evaluation.report.retraining import with_retraining
+from forewarn.evaluation.scored_history import ScoredHistory
+from forewarn.models.chain import Chain
+from forewarn.outputs import whole_folder
+from forewarn.pipeline.registry import champion_of, find_version, promote
+from forewarn.pipeline.store import Store
+from forewarn.pipeline.tracking import TrackedRun, tracked_run
+from forewarn.pipeline.train.history import History, latest_cuts, load_history, split_at
+from forewarn.pipeline.train.job import Trained, check_job, checkpoints
+from forewarn.pipeline.train.learning import Learned, compose_stage, limits_of
+from forewarn.pipeline.train.publishing import (
+    Findings,
+    describe,
+    load_trained,
+    log_outputs,
+    register,
+    write_outputs,
+)
+from forewarn.pipeline.train.record import TrainingRecord
+from forewarn.pipeline.train.settings import DataSettings, DeviceName, Recipe
+from forewarn.pipeline.train.stages import Question, assemble, detect_stage, forecast_stage
+from forewarn.progress import log
+
+_FEWEST_FRESH_ROWS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class _Champion:
+    name: str
+    version: int
+    chain: Chain
+    record: TrainingRecord
+
+    @property
+    def reference(self) -> str:
+        return f"models:/{self.name}/{self.version}"
+
+
+def retrain(model: str, data: DataSettings, out: Path, device: DeviceName) -> Trained:
+    store = Store.locate()
+    champion = _load_champion(model, store)
+    recipe = _recipe(champion, data, device)
+    check_job(recipe, out)
+    plant = _conformed(load_history(recipe.data).rows, champion.chain)
+    earlier, latest = _split(plant, champion, str(data.path))
+    history = History.of(earlier)
+    with (
+        tracked_run(recipe.name, "retrain", recipe) as run,
+        checkpoints(recipe, history, out) as folder,
+    ):
+        learned = _learn(champion, history, latest, recipe, run, folder)
+        contest = hold_contest(ScoredHistory.of(champion.chain, latest), learned.shown)
+        reigning = champion_of(champion.name, store)
+        promoted = contest.challenger_wins and reigning in (None, champion.version)
+        findings = _findings(learned, recipe, champion, plant, contest, promoted)
+        with whole_folder(out) as draft:
+            write_outputs(learned, findings, draft)
+            log_outputs(run, learned, findings, draft)
+            version = register(run, learned, first_is_champion=False)
+    if promoted:
+        promote(champion.name, version, store)
+    return Trained(learned, findings, run, version)
+
+
+def _load_champion(model: str, store: Store) -> _Champion:
+    # The alias is read once, so that the model and its number agree even if it moves meanwhile.
+    found = find_version(model, store)
+    name, version = found.name, int(found.version)
+    return _Champion(name, version, *load_trained(f"models:/{name}/{version}"))
+
+
+def _recipe(champion: _Champion, data: DataSettings, device: DeviceName) -> Recipe:
+    stored = champion.record.recipe()
+    rules = champion.chain.reading(data.rules)
+    new_data = DataSettings(**vars(rules), path=data.path)
+    return replace(stored, data=new_data, name=champion.name, device=device)
+
+
+def _conformed(plant: PlantData, chain: Chain) -> PlantData:
+    """The challenger has the champion's tags and step, so that it can take its place."""
+    layout = chain.layout
+    runs = tuple(conformed.run for conformed in layout.conform(plant))
+    step = plant.step if layout.step is None else layout.step
+    return replace(plant, tags=layout.tags, runs=runs, step=step, units=layout.units)
+
+
+def _split(plant: PlantData, champion: _Champion, path: str) -> tuple[PlantData, PlantData]:
+    seen = [rows_seen(run, champion.record.landmarks) for run in plant.runs]
+    earlier, latest = split_at(plant, np.maximum(latest_cuts(plant), seen).tolist())
+    if len(latest) < _FEWEST_FRESH_ROWS + champion.chain.forecaster.horizon:
+        reason = f"{champion.reference} trained on the rest" if any(seen) else "the data is short"
+        raise InputError(
+            f"{path}: only {len(latest)} rows are left to compare the models on, since {reason}. "
+            "Retrain when there is more new data."
+        )
+    return earlier, latest
+
+
+def _learn(
+    champion: _Champion,
+    history: History,
+    latest: PlantData,
+    recipe: Recipe,
+    run: TrackedRun,
+    folder: Path,
+) -> Learned:
+    old, risk = champion.chain.forecaster, champion.record.risk_model()
+    question = Question(old.watch, old.horizon)
+    detector = detect_stage(history, recipe)
+    composition = compose_stage(risk, recipe, question)
+    fits = [forecast_stage(history, recipe, question, checkpoints=folder / "cold")]
+    if recipe.forecaster.method == "mlp":
+        log.info("Trying a start from the champion's weights")
+        warm = forecast_stage(
+            history, recipe, question, start_from=old, checkpoints=folder / "warm"
+        )
+        fits.append(warm)
+    fit = min(fits, key=lambda each: each.score)
+    run.set_tags({"warm_started": str(fit.warm_started).lower()})
+    chain = assemble(history, recipe, detector, fit, composition)
+    shown = ScoredHistory.of(chain, latest)
+    evaluation = shown.evaluation()
+    record = replace(
+        TrainingRecord.of(chain, recipe, risk, history.rows),
+        parent=champion.reference,
+        measured=evaluation.headline(),
+        measured_on=f"Measured on the latest {len(latest):,} rows, which it never trained on.",
+    )
+    if fit.warm_started:  # It has learned from its parent's rows too.
+        record = replace(record, landmarks=np.union1d(record.landmarks, champion.record.landmarks))
+    return Learned(shown, record, fit, risk, evaluation, limits_of(chain, composition, history))
+
+
+def _findings(
+    learned: Learned,
+    recipe: Recipe,
+    champion: _Champion,
+    plant: PlantData,
+    contest: Contest,
+    promoted: bool,
+) -> Findings:
+    drift = measure_drift(champion.record.centre, champion.record.spread, plant)
+    rival = f"version {champion.version}"
+    if promoted:
+        decision = f"The challenger beat {rival}, and is now the champion."
+    elif contest.challenger_wins:
+        decision = f"The challenger beat {rival}, which is not the champion, so the alias stays."
+    else:
+        decision = f"The challenger did not beat {rival}, so the champion stays."
+    findings = describe(learned, recipe)
+    added = {
+        "promoted": promoted,
+        "parent": champion.reference,
+        "warm_started": learned.fit.warm_started,
+        "contest": [asdict(criterion) for criterion in contest.criteria],
+        "drift": {each.tag: asdict(each) | {"drifted": each.drifted} for each in drift},
+    }
+    return Findings(
+        with_retraining(findings.page, decision, contest, drift), added | findings.metrics
+    )
