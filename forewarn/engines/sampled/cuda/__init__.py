@@ -51,7 +51,7 @@ def source() -> str:
 
 
 def options(rank: int) -> tuple[str, ...]:
-    """The rank is rounded up to a power of two, so a few builds in CuPy's cache serve all models."""
+    """The rank is rounded up to a power of two, so that a few cached builds serve all models."""
     macros = {
         "RANK": 1 << (max(rank, 32) - 1).bit_length(),
         "CELLS": CELLS,
