@@ -12,6 +12,7 @@ trials: null        # to simulate; the default is a million
 precision: null     # go on until every relative standard error is this, such as 0.01
 seed: 0
 device: auto        # auto, cpu or cuda, for simulation
+cluster: null       # the address of a Dask scheduler, whose workers then share any simulation
 independent: false  # true ignores the model's `dependence`
 given: {}           # evidence: given.NODE=true, given.NODE=false, given.outcome=NAME
 mission_time: null  # overrides the model's own; Open-PSA files default to 8760

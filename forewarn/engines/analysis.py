@@ -1,6 +1,7 @@
 """Quantifies a risk model: its probabilities, given any evidence, and then the studies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
 from forewarn.engines.assessment import Assessment, describe_evidence
@@ -9,7 +10,14 @@ from forewarn.engines.devices import choose_device
 from forewarn.engines.estimates import Query
 from forewarn.engines.studies.case import Case
 from forewarn.engines.studies.dependence import shifted_marginals
-from forewarn.engines.studies.plan import STUDIES, Study, cheap_studies, is_easy, run_studies
+from forewarn.engines.studies.plan import (
+    STUDIES,
+    Study,
+    applicable_studies,
+    cheap_studies,
+    is_easy,
+    run_studies,
+)
 from forewarn.errors import ForewarnError, InputError, did_you_mean
 from forewarn.risk.circuit import Circuit, Op
 from forewarn.risk.compiler import compile_circuit
@@ -33,36 +41,47 @@ class AnalysisSettings(EngineSettings):
                 raise InputError(f"studies: {study!r} is not one of {', '.join(STUDIES)}.{hint}")
 
 
-def analyze(model: RiskModel, settings: AnalysisSettings | None = None) -> Assessment:
+def analyze(
+    model: RiskModel, settings: AnalysisSettings | None = None, executor: Executor | None = None
+) -> Assessment:
+    """An `executor` shares out any simulation."""
     settings = settings or AnalysisSettings()
     if settings.device == "cuda":
         choose_device("cuda")  # Its absence is an error even if nothing gets sampled.
     if settings.independent:
         model = replace(model, dependence=())
-    return assess(model, compile_circuit(model), settings)
+    return assess(model, compile_circuit(model), settings, executor)
 
 
-def assess(model: RiskModel, circuit: Circuit, settings: AnalysisSettings) -> Assessment:
+def assess(
+    model: RiskModel, circuit: Circuit, settings: AnalysisSettings, executor: Executor | None = None
+) -> Assessment:
     """The analysis of a static model that is already compiled."""
     given = evidence(circuit, settings.given)
-    result = _probabilities(model, circuit, given, settings)
+    result = _probabilities(model, circuit, given, settings, executor)
     if given and settings.studies != ():
-        before = _probabilities(model, circuit, {}, replace(settings, given={}))
+        before = _probabilities(model, circuit, {}, replace(settings, given={}), executor)
         result = replace(result, subject=before.subject, before=before)
-    target = (circuit.outcomes if result.subject_is_outcome else circuit.names)[result.subject]
-    # A study is many small questions, which are better answered exactly wherever they can be.
-    engine = settings if settings.engine == "exact" else replace(settings, engine="auto")
-    case = Case(model, circuit, result.subject, target, engine)
+    case = _case(result.before or result, circuit, settings)
     notes = [*model.notes, *result.notes, *shifted_marginals(case), *_unmatched(result)]
     studies = settings.studies
     if studies is None:
         feasible = result.engine == "exact" or (settings.engine == "simulate" and is_easy(circuit))
         studies = cheap_studies(case) if feasible else ()
-        case = replace(case, settings=replace(engine, engine="exact"))
-        if "explanation" not in studies:
-            notes.append("Studies that could be slow on this model were not run: see studies=.")
+        case = replace(case, settings=replace(settings, engine="exact"))
+        if slow := [each for each in applicable_studies(case) if each not in studies]:
+            notes.append(f"Left out, as they could be slow here: studies=[{','.join(slow)}].")
     findings, skipped = run_studies(case, studies, given, _harms(result.before or result))
     return replace(result, findings=findings, notes=tuple(dict.fromkeys([*notes, *skipped])))
+
+
+def _case(prior: Assessment, circuit: Circuit, settings: EngineSettings) -> Case:
+    target = (circuit.outcomes if prior.subject_is_outcome else circuit.names)[prior.subject]
+    known = {circuit.outcomes[name]: value for name, value in prior.outcomes.items()}
+    known[target] = prior.subject_probability
+    # A study is many small questions, which are better answered exactly wherever they can be.
+    engine = settings if settings.engine == "exact" else replace(settings, engine="auto")
+    return Case(prior.model, circuit, prior.subject, target, engine, known)
 
 
 def evidence(circuit: Circuit, given: Mapping[str, bool | str]) -> dict[int, bool]:
@@ -87,7 +106,11 @@ def evidence(circuit: Circuit, given: Mapping[str, bool | str]) -> dict[int, boo
 
 
 def _probabilities(
-    model: RiskModel, circuit: Circuit, given: Mapping[int, bool], settings: AnalysisSettings
+    model: RiskModel,
+    circuit: Circuit,
+    given: Mapping[int, bool],
+    settings: AnalysisSettings,
+    executor: Executor | None,
 ) -> Assessment:
     names = _reported(model, circuit, bool(given))
     nodes = {name: circuit.nodes[circuit.names[name]] for name in names}
@@ -96,7 +119,7 @@ def _probabilities(
     asked = [name for name in names if name not in known or name == model.top]
     targets = (*(circuit.names[name] for name in asked), *circuit.outcomes.values())
     try:
-        found = solve(circuit, Query(targets or (0,), given), settings)
+        found = solve(circuit, Query(targets or (0,), given), settings, executor)
     except ForewarnError as error:
         place = ", ".join([model.source or model.name, *describe_evidence(settings.given)])
         raise type(error)(f"{place}: {error}") from None
@@ -107,9 +130,9 @@ def _probabilities(
     notes = found.notes
     if omitted := len(circuit.names) - len(names):
         notes += (f"On a tree this large, {omitted:,} inner gates go unreported.",)
-    return Assessment(
+    result = Assessment(
         model=model,
-        subject=_subject(model, names, outcomes),
+        subject=model.top or names[-1],
         engine=found.engine,
         method=found.method,
         reason=found.reason,
@@ -121,10 +144,13 @@ def _probabilities(
         given=settings.given,
         notes=notes,
     )
+    if outcomes and model.top not in model.gates:
+        return replace(result, subject=result.worst_outcome or result.subject)
+    return result
 
 
 def _reported(model: RiskModel, circuit: Circuit, has_evidence: bool) -> list[str]:
-    """Every node, but for the inner gates of a large fault tree, which would each need a diagram."""
+    """Every node, but for the inner gates of a hard fault tree, which each need a diagram."""
     is_network = any(node.op is Op.RANDOM and node.inputs for node in circuit.nodes)
     is_network |= bool(circuit.captions)
     if has_evidence or is_network or len(model.gates) <= _FEW_GATES or is_easy(circuit):
@@ -133,19 +159,10 @@ def _reported(model: RiskModel, circuit: Circuit, has_evidence: bool) -> list[st
     return [name for name in circuit.names if name in kept]
 
 
-def _subject(model: RiskModel, names: Sequence[str], outcomes: Mapping[str, float]) -> str:
-    """The top gate; or else the costliest outcome, the rarest, or the last gate."""
-    if model.top is not None and (model.top in model.gates or not outcomes):
-        return model.top
-    if possible := [name for name, probability in outcomes.items() if probability > 0]:
-        return max(possible, key=lambda name: (model.losses.get(name, 0), -outcomes[name]))
-    return model.top or names[-1]
-
-
 def _harms(result: Assessment) -> dict[str, float]:
-    """What the barriers are judged by: the losses, or else the rarest outcome."""
-    rarest = result.rarest_outcome
-    return result.model.losses or ({} if rarest is None else {rarest: 1.0})
+    """What the barriers are judged by: the losses, or else the worst outcome."""
+    worst = result.worst_outcome
+    return result.model.losses or ({} if worst is None else {worst: 1.0})
 
 
 def _unmatched(result: Assessment) -> list[str]:

@@ -57,9 +57,15 @@ class Assessment:
         return (self.outcomes if self.subject_is_outcome else self.probability)[self.subject]
 
     @property
-    def rarest_outcome(self) -> str | None:
-        possible = [name for name, probability in self.outcomes.items() if probability > 0]
-        return min(possible, key=self.outcomes.__getitem__, default=None)
+    def worst_outcome(self) -> str | None:
+        """The costliest; or else the one in which everything fails; or else the rarest."""
+        if any((losses := self.model.losses).values()):
+            return max(losses, key=losses.__getitem__)
+        outcomes = (self.before or self).outcomes
+        rules = () if self.model.overlapping else self.model.outcomes
+        all_failing = [rule.name for rule in rules if all(rule.when.values())][:1]
+        possible = [name for name, probability in outcomes.items() if probability > 0]
+        return min(all_failing or possible, key=outcomes.__getitem__, default=None)
 
     def table(self, name: str = "probability") -> "pd.DataFrame":
         """`probability`, `outcomes`, or the rows of a study, such as `importance`."""

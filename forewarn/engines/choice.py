@@ -1,17 +1,17 @@
 """Which engine answers a query, and why."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from forewarn.engines.estimates import Estimates, Query
 from forewarn.errors import InputError, UnsupportedError
-from forewarn.progress import log
 from forewarn.risk.circuit import Circuit
 
 DEFAULT_TRIALS = 1_000_000
-_NOISE = 0.1  # a relative error beyond which a count of hits says little
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,17 @@ class EngineSettings:
             raise InputError(f"seed={self.seed}: it must be 0 or more.")
 
 
-def solve(circuit: Circuit, query: Query, settings: EngineSettings | None = None) -> Estimates:
+def solve(
+    circuit: Circuit,
+    query: Query,
+    settings: EngineSettings | None = None,
+    executor: Executor | None = None,
+) -> Estimates:
     """Exactly where that can be done, and otherwise by sampling, unless `settings` insist."""
     settings = settings or EngineSettings()
+    simulate = partial(_simulate, circuit, query, settings, executor)
     if settings.engine == "simulate":
-        return simulate(circuit, query, settings, "it was asked for")
+        return simulate("it was asked for")
     from forewarn.engines import exact
 
     try:
@@ -47,18 +53,20 @@ def solve(circuit: Circuit, query: Query, settings: EngineSettings | None = None
     except UnsupportedError as refusal:
         if settings.engine == "exact":
             raise
-        log.info("Sampling, since the exact engine declined: %s", refusal)
-        return simulate(circuit, query, settings, f"the exact engine declined: {refusal}")
+        cause = str(refusal).rstrip(".")
+        return simulate(f"the exact engine declined: {cause[0].lower()}{cause[1:]}")
     if settings.engine == "exact":
         return replace(estimates, engine="exact", reason="it was asked for")
-    if (estimates.stderr > (settings.precision or _NOISE) * estimates.probability).any():
-        sampled = simulate(circuit, query, settings, "integration was not precise enough")
+    if settings.precision and _worst_error(estimates) > settings.precision:
+        sampled = simulate("integration did not reach the precision")
         if _worst_error(sampled) < _worst_error(estimates):
             return sampled
     return replace(estimates, engine="exact", reason="the model is within its limits")
 
 
-def simulate(circuit: Circuit, query: Query, settings: EngineSettings, reason: str) -> Estimates:
+def _simulate(
+    circuit: Circuit, query: Query, settings: EngineSettings, executor: Executor | None, reason: str
+) -> Estimates:
     from forewarn.engines import sampled
 
     estimates = sampled.estimate(
@@ -68,10 +76,11 @@ def simulate(circuit: Circuit, query: Query, settings: EngineSettings, reason: s
         precision=settings.precision,
         seed=settings.seed,
         device=settings.device,
+        executor=executor,
     )
-    return replace(estimates, engine="simulate", reason=reason.rstrip("."))
+    return replace(estimates, engine="simulate", reason=reason)
 
 
 def _worst_error(estimates: Estimates) -> float:
     scale = np.maximum(estimates.probability, np.finfo(float).tiny)
-    return float(np.max(np.minimum(estimates.stderr, scale) / scale))
+    return float(np.max(np.minimum(estimates.stderr, scale) / scale, initial=0))

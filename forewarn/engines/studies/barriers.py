@@ -7,36 +7,48 @@ import numpy as np
 
 from forewarn.engines.studies.case import Case
 from forewarn.risk.events import Signal
+from forewarn.risk.gates import AtLeast
 from forewarn.risk.model import RiskModel
 
 
 @dataclass(frozen=True)
 class Barrier:
-    """Harm is the expected loss or, where no outcome has a loss, the rarest one's probability."""
+    """Harm is the expected loss or, where no outcome has a loss, the worst one's probability."""
 
     barrier: str
+    probability: float
     harm_without: float
     share: float  # of the harm, that its failures account for
 
 
 def barrier_names(model: RiskModel) -> list[str]:
-    """The nodes that the outcomes branch on, other than what starts the accident."""
+    """The nodes that the outcomes branch on or count, other than what starts the accident."""
     if model.overlapping:
         return []
-    names = dict.fromkeys(name for rule in model.outcomes for name in rule.when)
-    return [n for n in names if n != model.top and not isinstance(model.events.get(n), Signal)]
+    names: dict[str, None] = {}
+    for name in (name for rule in model.outcomes for name in rule.when if name != model.top):
+        gate = model.gates.get(name)
+        is_tally = isinstance(gate, AtLeast) and any(
+            isinstance(other, AtLeast) and other.inputs == gate.inputs and other != gate
+            for other in model.gates.values()
+        )
+        names |= dict.fromkeys(gate.inputs if gate and is_tally else [name])
+    return [name for name in names if not isinstance(model.events.get(name), Signal)]
 
 
 def barriers(case: Case, harms: Mapping[str, float]) -> tuple[Barrier, ...]:
-    """By falling share. `harms` weighs the outcomes."""
+    """By falling share and then, among equals, the weakest first. `harms` weighs the outcomes."""
     targets = [case.circuit.outcomes[name] for name in harms]
     weights = np.array(list(harms.values()))
     names = barrier_names(case.model)
-    if not names or (total := case.solve(case.circuit, targets).probability @ weights) <= 0:
+    nodes = [case.circuit.names[name] for name in names]
+    if not names:
+        return ()
+    chances, outcomes = np.split(case.solve(case.circuit, [*nodes, *targets]), [len(nodes)])
+    if (total := float(outcomes @ weights)) <= 0:
         return ()
     rows = []
-    for name in names:
-        perfect = case.forced(case.circuit.names[name], False)
-        left = float(case.solve(perfect, targets).probability @ weights)
-        rows.append(Barrier(name, left, float(1 - left / total)))
-    return tuple(sorted(rows, key=lambda row: -round(row.share, 9)))
+    for name, node, chance in zip(names, nodes, chances.tolist(), strict=True):
+        left = float(case.solve(case.forced(node, False), targets) @ weights)
+        rows.append(Barrier(name, chance, left, 1 - left / total))
+    return tuple(sorted(rows, key=lambda row: (-round(row.share, 9), -row.probability)))

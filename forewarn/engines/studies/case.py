@@ -1,11 +1,16 @@
 """What every study is given."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
+from forewarn.arrays import Floats
+from forewarn.engines import exact
 from forewarn.engines.choice import EngineSettings, solve
-from forewarn.engines.estimates import Estimates, Query
+from forewarn.engines.estimates import Query
+from forewarn.errors import UnsupportedError
 from forewarn.risk.circuit import Circuit, Node, Op
 from forewarn.risk.model import RiskModel
 
@@ -19,6 +24,7 @@ class Case:
     subject: str
     target: int
     settings: EngineSettings
+    known: Mapping[int, float]  # the probabilities of the subject and the outcomes
 
     @cached_property
     def names(self) -> dict[int, str]:
@@ -46,8 +52,12 @@ class Case:
         under = self.under(targets)
         return [i for name in self.model.events if (i := self.circuit.names[name]) in under]
 
-    def solve(self, circuit: Circuit, targets: Sequence[int]) -> Estimates:
-        return solve(circuit, Query(tuple(targets)), self.settings)
+    def solve(self, circuit: Circuit, targets: Sequence[int]) -> Floats:
+        """Every call integrates on the same points, so that differences are free of most noise."""
+        try:
+            return exact.compile_targets(circuit, targets, ()).probabilities(np.empty((1, 0)))[0]
+        except UnsupportedError:
+            return solve(circuit, Query(tuple(targets)), self.settings).probability
 
     def with_node(self, index: int, node: Node) -> Circuit:
         nodes = self.circuit.nodes

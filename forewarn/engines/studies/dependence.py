@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from forewarn.engines.studies.case import Case
 from forewarn.risk.circuit import Group
@@ -24,24 +25,22 @@ class SweepPoint:
     correlation: float
     name: str
     probability: float
-    stderr: float
 
 
 def without_dependence(case: Case) -> tuple[Comparison, ...]:
     targets = list(case.headlines.values())
-    independent = case.solve(replace(case.circuit, groups=()), targets).probability.tolist()
-    dependent = case.solve(case.circuit, targets).probability.tolist()
+    independent = case.solve(replace(case.circuit, groups=()), targets).tolist()
+    dependent = [case.known[target] for target in targets]
     return tuple(map(Comparison, case.headlines, independent, dependent))
 
 
 def correlation_sweep(case: Case, levels: Sequence[float] = CORRELATIONS) -> tuple[SweepPoint, ...]:
     """Every pair in every group gets each correlation in turn, or the Kendall's tau of that."""
-    points = []
+    points: list[SweepPoint] = []
     for level in levels:
         groups = tuple(_at(group, level) for group in case.circuit.groups)
         found = case.solve(replace(case.circuit, groups=groups), list(case.headlines.values()))
-        rows = zip(case.headlines, found.probability.tolist(), found.stderr.tolist(), strict=True)
-        points += [SweepPoint(level, *row) for row in rows]
+        points += map(partial(SweepPoint, level), case.headlines, found.tolist())
     return tuple(points)
 
 
@@ -62,8 +61,8 @@ def shifted_marginals(case: Case) -> list[str]:
                 pairs[member] = max(causes)
     if not pairs:
         return []
-    coupled = case.solve(case.circuit, list(pairs)).probability
-    alone = case.solve(replace(case.circuit, groups=()), list(pairs)).probability
+    coupled = case.solve(case.circuit, list(pairs))
+    alone = case.solve(replace(case.circuit, groups=()), list(pairs))
     return [
         f"A copula couples {case.names[node]} with its own cause {case.names[cause]}, which shifts "
         f"its marginal away from its table: {shifted:.3g}, against {plain:.3g} without dependence."

@@ -51,10 +51,10 @@ def importance(case: Case) -> tuple[Importance, ...]:
 
 def _one_by_one(case: Case, events: list[int]) -> "exact.Conditionals":
     if_true, if_false = (
-        np.array([case.solve(case.forced(i, state), [case.target]).probability[0] for i in events])
+        np.array([case.solve(case.forced(i, state), [case.target])[0] for i in events])
         for state in (True, False)
     )
-    total = float(case.solve(case.circuit, [case.target]).probability[0])
+    total = float(case.solve(case.circuit, [case.target])[0])
     return exact.Conditionals(
         probability=total, if_true=if_true, if_false=if_false, birnbaum=if_true - if_false
     )

@@ -54,16 +54,29 @@ def is_easy(circuit: Circuit) -> bool:
     return sum(count > 1 for count in uses.values()) <= _FEW_SHARED
 
 
+def applicable_studies(case: Case) -> tuple[Study, ...]:
+    # Under a table, "no other event occurs" says nothing that a reader could use.
+    has_table = any(
+        node.op is Op.RANDOM and node.inputs
+        for node in map(case.circuit.nodes.__getitem__, case.under([case.target]))
+    )
+    applies = {
+        "cut_sets": not has_table and case.subject not in case.circuit.outcomes,
+        "uncertainty": bool(uncertain_events(case)),
+        "explanation": case.known[case.target] > 0,
+    }
+    return tuple(study for study in STUDIES if applies.get(study, True))
+
+
 def cheap_studies(case: Case) -> tuple[Study, ...]:
     if len(case.coupled) > _FEW_COUPLED or len(barrier_names(case.model)) > _FEW_BARRIERS:
         return ()
+    slow: set[Study] = set()
     if not is_easy(case.circuit):
-        return () if case.coupled else ("importance", "sensitivity")
-    nodes = [case.circuit.nodes[index] for index in case.under([case.target])]
-    # Without a table or a NOT, a cut set means what its readers take it to mean.
-    plain = not any(n.op in (Op.NOT, Op.XOR) or (n.op is Op.RANDOM and n.inputs) for n in nodes)
-    applies = {"cut_sets": plain, "uncertainty": bool(uncertain_events(case))}
-    return tuple(study for study in STUDIES if applies.get(study, True))
+        slow |= set(STUDIES) if case.coupled else {"cut_sets", "uncertainty", "explanation"}
+    if len(case.coupled.intersection(uncertain_events(case))) > _FEW_COUPLED // 2:
+        slow |= {"sensitivity", "uncertainty"}
+    return tuple(study for study in applicable_studies(case) if study not in slow)
 
 
 def run_studies(
@@ -81,12 +94,13 @@ def run_studies(
     if harms:
         work["importance"]["barriers"] = lambda: barriers(case, harms)
     if case.coupled:
-        work["sensitivity"]["dependence"] = lambda: without_dependence(case)
         work["sensitivity"]["sweep"] = lambda: correlation_sweep(case)
     if "uncertainty" in studies and not uncertain_events(case):
         work["uncertainty"] = {}
         notes.append("There is no uncertainty to study: no event has an uncertain probability.")
     chosen = {name: job for study in studies for name, job in work[study].items()}
+    if case.coupled and chosen:
+        chosen["dependence"] = lambda: without_dependence(case)
     found = {}
     with progress_bar("Studies", len(chosen), "studies") as bar:
         for name, job in chosen.items():

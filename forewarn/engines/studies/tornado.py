@@ -29,7 +29,8 @@ def tornado(case: Case) -> tuple[Swing, ...]:
         if case.settings.engine == "exact" or len(events) > MAX_SAMPLED_EVENTS:
             raise
         swings = {}
-    rows = [swings.get(index) or _solved(case, index) for index in events]
+    swings |= _solved(case, [index for index in events if index not in swings])
+    rows = [swings[index] for index in events]
     return tuple(sorted(rows, key=lambda row: -float(f"{abs(row.raised - row.lowered):.6e}")))
 
 
@@ -42,15 +43,22 @@ def _straight(case: Case, events: list[int]) -> dict[int, Swing]:
     for index, slope in zip(events, found.birnbaum.tolist(), strict=True):
         own = case.circuit.nodes[index].probabilities[0]
         steps = -CHANGE * own, min(CHANGE * own, 1 - own)
-        lowered, raised = (max(0.0, float(found.probability) + slope * step) for step in steps)
+        lowered, raised = (max(0.0, case.known[case.target] + slope * step) for step in steps)
         swings[index] = Swing(case.names[index], lowered, raised)
     return swings
 
 
-def _solved(case: Case, index: int) -> Swing:
-    nodes = (_scaled(case.circuit.nodes[index], factor) for factor in (1 - CHANGE, 1 + CHANGE))
-    ends = (case.solve(case.with_node(index, node), [case.target]) for node in nodes)
-    return Swing(case.names[index], *(float(end.probability[0]) for end in ends))
+def _solved(case: Case, events: list[int]) -> dict[int, Swing]:
+    if not events:
+        return {}
+    centre = case.solve(case.circuit, [case.target])[0]
+    correction = case.known[case.target] / centre if centre else 1.0
+
+    def moved(index: int, factor: float) -> float:
+        circuit = case.with_node(index, _scaled(case.circuit.nodes[index], factor))
+        return float(case.solve(circuit, [case.target])[0] * correction)
+
+    return {i: Swing(case.names[i], moved(i, 1 - CHANGE), moved(i, 1 + CHANGE)) for i in events}
 
 
 def _scaled(node: Node, factor: float) -> Node:

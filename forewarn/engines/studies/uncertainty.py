@@ -13,7 +13,7 @@ from forewarn.risk.expressions import evaluate, is_deviate
 from forewarn.risk.probabilities import log_deviation
 
 DRAWS = 20_000
-DRAWS_WITH_COPULAS = 2_000  # each needs its own integration
+DRAWS_WITH_COPULAS = 1_000  # each needs its own integration
 EXPECTED_LOSS = "expected loss"
 
 

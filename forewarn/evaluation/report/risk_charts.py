@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_ROWS = 25
+_VISIBLE = 0.005  # the least relative error that shows on a log scale
 
 
 def outcome_chart(
@@ -25,11 +26,11 @@ def outcome_chart(
     for row, (value, error) in enumerate(zip(values, errors, strict=True)):
         if value > 0:
             axes.barh(row, value - low, left=low, height=0.55, color=BLUE)
-        if error > 1e-3 * value:
+        if error > _VISIBLE * value:
             axes.plot([max(value - error, low), value + error], [row, row], "-|", color=RED)
         annotate(axes, max(value + error, low), row, number(value))
     caption = "The probability of each outcome, on a log scale."
-    if any(error > 1e-3 * value for value, error in zip(values, errors, strict=True)):
+    if any(error > _VISIBLE * value for value, error in zip(values, errors, strict=True)):
         caption += " Red bars span two standard errors each way."
     if len(outcomes) > len(names):
         caption += f" These are the first {len(names)} of {len(outcomes):,}."

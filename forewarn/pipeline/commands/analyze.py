@@ -9,6 +9,7 @@ from forewarn.evaluation.report.analysis import analysis_page
 from forewarn.evaluation.report.formats import number
 from forewarn.evaluation.report.render import write_page
 from forewarn.outputs import whole_folder, write_json
+from forewarn.pipeline.cluster import cluster_executor
 from forewarn.risk.files import read_risk
 
 _MOST_LINES = 20
@@ -19,12 +20,13 @@ class Settings(AnalysisSettings):
     risk: tuple[Path, ...]
     out: Path
     mission_time: float | None = None
+    cluster: str | None = None
 
 
 def run(settings: Settings) -> None:
     model = read_risk(settings.risk, settings.mission_time)
-    with whole_folder(settings.out) as draft:
-        assessment = analyze(model, settings)
+    with whole_folder(settings.out) as draft, cluster_executor(settings.cluster) as executor:
+        assessment = analyze(model, settings, executor)
         write_json(draft / "result.json", assessment.as_json())
         page = analysis_page(assessment)
         write_page(page, draft / "report.html")

@@ -8,7 +8,7 @@ _WORTH_SAYING = 1.2  # the factor by which dependence has to move a result
 
 
 def answer(result: Assessment) -> list[str]:
-    paragraphs = (_how_likely(result), _how_much(result), _why(result), _what_to_fix(result))
+    paragraphs = (_how_likely(result), _how_much(result), _why(result), what_to_fix(result))
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
 
@@ -63,11 +63,11 @@ def _how_much(result: Assessment) -> list[str]:
             f"{number(costs[worst])}, comes from {worst}, whose probability is "
             f"{number(result.outcomes[worst])}."
         ]
-    likeliest, rarest = max(result.outcomes, key=result.outcomes.__getitem__), result.rarest_outcome
-    sentence = f"The likeliest outcome is {likeliest} ({number(result.outcomes[likeliest])})"
-    if rarest not in (None, likeliest, result.subject):
-        sentence += f", and the rarest is {rarest} ({number(result.outcomes[rarest or ''])})"
-    return [f"{sentence}."]
+    likeliest, worst = max(result.outcomes, key=result.outcomes.__getitem__), result.worst_outcome
+    sentence = f"The likeliest outcome is {likeliest} ({number(result.outcomes[likeliest])})."
+    if worst is None or worst in (likeliest, result.subject):
+        return [sentence]
+    return [sentence, f"The probability of {worst} is {number(result.outcomes[worst])}."]
 
 
 def _why(result: Assessment) -> list[str]:
@@ -78,7 +78,7 @@ def _why(result: Assessment) -> list[str]:
             what = "the evidence" if result.given else result.subject
             causes = _listed([_called(result, name) for name in events])
             sentences.append(
-                f"The likeliest way to {what} is {causes}, with no other event "
+                f"The likeliest single explanation of {what} is {causes}, with no other event "
                 f"({percent(findings.explanation.probability)} of such cases)."
             )
     changed = [row for row in findings.dependence if row.independent > 0]
@@ -91,17 +91,22 @@ def _why(result: Assessment) -> list[str]:
     return sentences
 
 
-def _what_to_fix(result: Assessment) -> list[str]:
+def what_to_fix(result: Assessment) -> list[str]:
     findings, sentences = result.findings, []
     if findings.barriers and (barrier := findings.barriers[0]).share > 0:
-        rarest = (result.before or result).rarest_outcome
-        harm = "the expected loss" if result.model.losses else f"the probability of {rarest}"
-        tied = [row for row in findings.barriers if row.share > barrier.share - 1e-9]
-        names = [_called(result, row.barrier) for row in tied[:4]]
-        sentences.append(
-            f"Of the barriers, work first on {_listed(names, 'or')}: ruling "
-            f"{'any one of them' if names[1:] else 'it'} out would cut {harm} by {percent(barrier.share)}."
-        )
+        harm = "the expected loss"
+        if not result.model.losses:
+            harm = f"the probability of {result.worst_outcome}"
+        effect = f"cut {harm} by {percent(barrier.share)}"
+        if barrier.share > 1 - 1e-12 and not result.model.losses:
+            effect = f"prevent {result.worst_outcome}"
+        name = _called(result, barrier.barrier)
+        sentences.append(f"The barrier to fix first is {name}: ruling it out would {effect}.")
+        if tied := sum(row.share > barrier.share - 1e-9 for row in findings.barriers[1:]):
+            sentences.append(
+                f"{tied} more would do as much, but this is the likeliest to occur "
+                f"({number(barrier.probability)})."
+            )
     causes = [row for row in findings.importance if row.event not in (result.subject, result.top)]
     if (
         causes
@@ -122,8 +127,8 @@ def _called(result: Assessment, name: str) -> str:
     return f"{name} ({label})" if label and len(label) <= 80 else name
 
 
-def _listed(names: list[str], word: str = "and") -> str:
-    return f"{', '.join(names[:-1])} {word} {names[-1]}" if names[1:] else names[0]
+def _listed(names: list[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
 
 
 def _odds(probability: float) -> str:

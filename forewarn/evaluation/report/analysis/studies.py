@@ -39,12 +39,11 @@ def _barriers(result: Assessment) -> list[Block]:
         return []
     figure, axes = row_figure([_name(result, row.barrier) for row in rows])
     _shares(axes, [row.share for row in rows])
-    rarest = (result.before or result).rarest_outcome
-    harm = "expected loss" if result.model.losses else f"probability of {rarest}"
+    harm = "expected loss" if result.model.losses else f"probability of {result.worst_outcome}"
     axes.set_xlabel(f"Fall in the {shortened(harm, 70)} (%)")
     caption = "What would be saved if each node that the outcomes branch on were never true."
     if not result.model.losses:
-        caption += " No outcome has a loss, so the rarest stands for the worst."
+        caption += " Give the outcomes losses to rank the barriers by all of them together."
     return [Chart("barriers", figure, caption)]
 
 
@@ -78,6 +77,7 @@ def _shares(axes: Any, shares: Sequence[float]) -> None:
     bars = axes.barh(range(len(shares)), [100 * share for share in shares], 0.55, color=BLUE)
     axes.bar_label(bars, [percent(share) for share in shares], padding=4, size=9)
     axes.margins(x=0.22)
+    axes.set_xticks([tick for tick in axes.get_xticks()[1:-1] if tick <= 100])
 
 
 def _cut_sets(result: Assessment) -> list[Block]:
@@ -89,8 +89,6 @@ def _cut_sets(result: Assessment) -> list[Block]:
     )
     if not found.coherent:
         text += " As some events can also prevent it, each set does so while no other event occurs."
-    if result.model.dependence:
-        text += " Their probabilities treat the events as independent."
     if not found.largest:
         return [Text(text)]
     names = [" + ".join(each.events) or "no event at all" for each in found.largest]

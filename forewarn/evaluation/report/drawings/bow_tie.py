@@ -28,7 +28,8 @@ def bow_tie(
     model: RiskModel, probability: Mapping[str, float], outcomes: Mapping[str, float]
 ) -> Drawing:
     """Without a top event, the event tree alone. Where that is too large, it is left out."""
-    barriers = list(dict.fromkeys(name for rule in model.outcomes for name in rule.when))
+    forks = {name for rule in model.outcomes for name in rule.when}
+    barriers = [name for name in (*model.events, *model.gates) if name in forks]
     barriers.sort(key=lambda name: name != model.top)
     tree = _event_tree(model, barriers)
     leaves = _leaves(tree) if tree else []

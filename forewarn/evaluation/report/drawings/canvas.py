@@ -7,6 +7,8 @@ from unicodedata import east_asian_width
 from forewarn.evaluation.report.charts import AMBER, BLUE, GREY, RED
 
 _STYLE = (
+    # A drawing shrinks to fit the page, but scrolls before its text gets too small to read.
+    ".fw{max-width:100%;height:auto}@media screen{.fw{min-width:var(--least)}}"
     ".fw text{font:12px system-ui,'Segoe UI',Arial,sans-serif;fill:#1d252c}"
     ".fw text.soft{fill:#56606a;font-size:11px}.fw text.bold{font-weight:600}"
     ".fw text.middle{text-anchor:middle}.fw text.end{text-anchor:end}"
@@ -56,7 +58,8 @@ class Canvas:
         width, height = round(self._right + 10), round(self._bottom + 10)
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" class="fw" width="{width}" height="{height}" '
-            f'viewBox="0 0 {width} {height}"><style>{_STYLE}</style>{"".join(self._shapes)}</svg>'
+            f'viewBox="0 0 {width} {height}" style="--least:{0.72 * width:.0f}px">'
+            f"<style>{_STYLE}</style>{''.join(self._shapes)}</svg>"
         )
 
     def _reach(self, x: float, y: float) -> None:
