@@ -8,6 +8,7 @@ import numpy as np
 
 from forewarn.arrays import Floats
 from forewarn.engines.exact.logic import FALSE, TRUE, Logic
+from forewarn.engines.exact.refinement import check_possible
 from forewarn.errors import UnsupportedError
 from forewarn.risk.circuit import Circuit, Node, Op
 
@@ -27,6 +28,16 @@ class Lowered:
     @property
     def variable_count(self) -> int:
         return len(self.owners)
+
+    def conjunction(self, states: Mapping[int, bool]) -> int:
+        """The literal that is true when the circuit's nodes are in these states."""
+        return self.logic.all_of(self.literals[at] ^ (not state) for at, state in states.items())
+
+    def observations(self, states: Mapping[int, bool]) -> dict[int, bool]:
+        """The same as states of the logic's gates, including its constant."""
+        check_possible(self.conjunction(states) != FALSE)
+        literals = [TRUE, *(self.literals[at] ^ (not state) for at, state in states.items())]
+        return {literal >> 1: not literal & 1 for literal in literals}
 
 
 def lower(circuit: Circuit, roots: Iterable[int], patterns_only: bool = False) -> Lowered:

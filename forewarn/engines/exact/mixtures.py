@@ -35,6 +35,14 @@ def check_affordable(mixtures: Sequence[Mixture], slots: int, weights: int) -> N
         )
 
 
+def with_patterns(weights: Floats, mixtures: Sequence[Mixture]) -> Floats:
+    """One vector of weights, filled in by mixtures that each have one value."""
+    filled = weights.copy()
+    for mixture in mixtures:
+        filled[mixture.first_weight :][: len(mixture.weights)] = mixture.weights[:, 0, 0]
+    return filled
+
+
 def expect(
     function: Callable[[Floats], Floats], weights: Floats, mixtures: Sequence[Mixture]
 ) -> Floats:

@@ -13,7 +13,7 @@ from forewarn.errors import InputError, UnsupportedError
 if TYPE_CHECKING:
     from forewarn.engines.exact.dependence.coupling import Coupling
 
-# From the groups' weights to each target's posterior, and the probability of the evidence.
+# From the groups' weights to each target's posterior, and the log probability of the evidence.
 Solver = Callable[[Sequence[Mixture]], tuple[Floats, float]]
 
 _REPLICATES = 12
@@ -31,8 +31,8 @@ def affordable_effort(coupling: "Coupling", work: float) -> int:
 def integrate(solver: Solver, couplings: Sequence["Coupling"]) -> tuple[Floats, Floats]:
     """The posteriors, and their standard errors over random shifts of the rules."""
     if not couplings:
-        posteriors, evidence = solver([])
-        check_possible(evidence)
+        posteriors, log_evidence = solver([])
+        check_possible(log_evidence > -np.inf)
         return posteriors, np.zeros_like(posteriors)
     replicates = 2 if all(coupling.is_smooth for coupling in couplings) else _REPLICATES
     for effort in range(MAX_EFFORT + 1):
@@ -51,16 +51,17 @@ def integrate(solver: Solver, couplings: Sequence["Coupling"]) -> tuple[Floats, 
     return posteriors, errors
 
 
-def check_possible(evidence: float) -> None:
-    if evidence == 0:
+def check_possible(is_possible: bool) -> None:
+    if not is_possible:
         raise InputError("The evidence is impossible: the model gives it probability 0.")
 
 
 def _pooled(runs: Sequence[tuple[Floats, float]]) -> tuple[Floats, Floats]:
     posteriors = np.array([posterior for posterior, _ in runs])
-    evidence = np.array([evidence for _, evidence in runs])
-    check_possible(evidence.sum())
-    shares = evidence / evidence.sum()
+    log_evidence = np.array([each for _, each in runs])
+    check_possible(log_evidence.max() > -np.inf)
+    shares = np.exp(log_evidence - log_evidence.max())
+    shares /= shares.sum()
     mean = shares @ posteriors
     # Relative, because the square of a tiny deviation would underflow.
     deviations = shares[:, None] * (posteriors - mean) / np.maximum(mean, 1e-300)

@@ -46,7 +46,7 @@ def _density(scaled: Floats, theta: float) -> Floats:
 
 
 def _log_kanter(log_gaps: Floats, theta: float) -> Floats:
-    """log A(φ) at φ = π − exp(`log_gaps`), arranged to keep its digits as φ nears π or θ nears 1."""
+    """log A(φ) at φ = π − exp(`log_gaps`), written to keep its digits as φ nears π or θ nears 1."""
     gaps = np.exp(log_gaps)
     angles = np.pi - gaps
     sine = np.sin(np.minimum(gaps, angles))

@@ -9,7 +9,7 @@ from forewarn.arrays import Ints
 from forewarn.engines.exact.diagrams.conjoin import FRAME, conjoin
 from forewarn.engines.exact.diagrams.program import Program
 from forewarn.engines.exact.diagrams.schedule import Schedule
-from forewarn.engines.exact.diagrams.table import DONE, FULL, HIGH, LEVEL, LOW, MAX_NODES, NodeTable
+from forewarn.engines.exact.diagrams.table import DONE, FULL, HIGH, LEVEL, MAX_NODES, NodeTable
 from forewarn.engines.exact.logic import TRUE, Logic
 
 _COLLECT_FROM = 2**21  # in a smaller table, garbage costs less than finding it
@@ -58,25 +58,12 @@ class Attempt:
                 self._make_room()
 
     def program(self, variable_count: int) -> Program:
-        """The finished diagrams, with complements spelt out so that nothing is subtracted."""
-        roots, contents = self._resolve(self._roots), self._resolve(self._contents)
-        marks = self._table.reachable(np.concatenate([roots, contents, contents ^ 1]))
-        edges = (2 + np.flatnonzero(marks[2:])).astype(np.int32)
-        rows = self._table.rows
-        edges = edges[np.argsort(-rows[edges >> 1, LEVEL], kind="stable")]
-        slots = np.zeros(len(marks), np.int32)
-        slots[TRUE] = 1
-        slots[edges] = 2 + 2 * variable_count + np.arange(len(edges), dtype=np.int32)
-        weights = 2 + 2 * self._variables[:, None] + np.arange(2)
-        weights[list(self._schedule.contents)] = slots[contents[:, None] ^ np.arange(2)]
-        sizes = np.bincount(rows[edges >> 1, LEVEL], minlength=len(weights))[::-1]
-        return Program(
+        return self._table.program(
+            roots=self._resolve(self._roots),
+            level_weights=2 + 2 * self._variables[:, None] + np.arange(2),
+            modules=np.array(list(self._schedule.contents), np.intp),
+            contents=self._resolve(self._contents[:, None] ^ np.arange(2)),
             variable_count=variable_count,
-            low=slots[rows[edges >> 1, LOW] ^ (edges & 1)],
-            high=slots[rows[edges >> 1, HIGH] ^ (edges & 1)],
-            level_bounds=np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
-            level_weights=weights[::-1][sizes > 0],
-            roots=slots[roots],
         )
 
     def _resolve(self, operands: Ints) -> Ints:

@@ -81,6 +81,20 @@ class Program:
             values[slots] = values[if_true] * values[high] + values[if_false] * values[low]
         return values
 
+    def best_logs(self, log_weights: Floats) -> Floats:
+        """For every slot, the logarithm of the largest term of its sum."""
+        best = np.empty(self.slot_count)
+        best[0], best[1], best[2 : self.first_node] = -np.inf, 0, log_weights
+        for slots, low, high, if_true, if_false in self.levels:
+            best[slots] = np.maximum(best[if_true] + best[high], best[if_false] + best[low])
+        return best
+
+    def node(self, slot: int) -> tuple[int, int, int, int]:
+        """The slots of its low child, its high child, P(true) and P(false)."""
+        at = slot - self.first_node
+        if_true, if_false = self.level_weights[self.level_bounds.searchsorted(at, "right") - 1]
+        return int(self.low[at]), int(self.high[at]), int(if_true), int(if_false)
+
     def slopes(self, weights: Floats, root: int) -> Floats:
         """The derivatives of one root by each variable's probability: (variables, vectors)."""
         return np.hstack([self._slopes(block, root) for block in self._blocks(weights)])

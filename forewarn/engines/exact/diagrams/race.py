@@ -31,7 +31,7 @@ class Race:
             self._running.append(attempt)
             if self._advance(attempt):
                 return attempt.program(self._variable_count)
-        while self._running and self._spent < steps:
+        while self._running and self._spent < min(steps, MAX_STEPS):
             self._budget *= 2
             self._running.sort(key=lambda attempt: -attempt.gates_done)
             del self._running[max(1, 8_000_000 // self._budget) :]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from forewarn.arrays import Bools, Ints
+from forewarn.engines.exact.diagrams.program import Program
 from forewarn.engines.exact.kernel import Kernel
 
 # A node is four integers in a row. NEXT chains the nodes of one hash bucket.
@@ -73,6 +74,34 @@ class NodeTable:
         self.cache[:] = 0
         self.rehash()
         return renamed[edges >> 1] | (edges & 1)
+
+    def program(
+        self, roots: Ints, level_weights: Ints, modules: Ints, contents: Ints, variable_count: int
+    ) -> Program:
+        """The diagrams of `roots`, with complements spelt out so that nothing is subtracted.
+
+        The levels in `modules` are weighed by their pairs of edges in `contents`, and the others
+        by their pairs of slots in `level_weights`.
+        """
+        marks = self.reachable(np.concatenate([roots, contents.ravel()]))
+        edges = (2 + np.flatnonzero(marks[2:])).astype(np.int32)
+        levels = self.rows[edges >> 1, LEVEL].astype(np.min_scalar_type(len(level_weights)))
+        edges = edges[np.argsort(~levels, kind="stable")]
+        slots = np.zeros(len(marks), np.int32)
+        slots[1] = 1
+        slots[edges] = 2 + 2 * variable_count + np.arange(len(edges), dtype=np.int32)
+        weights = level_weights.copy()
+        weights[modules] = slots[contents]
+        sizes = np.bincount(levels, minlength=len(weights))[::-1]
+        rows = self.rows.take(edges >> 1, axis=0)
+        return Program(
+            variable_count=variable_count,
+            low=slots[rows[:, LOW] ^ (edges & 1)],
+            high=slots[rows[:, HIGH] ^ (edges & 1)],
+            level_bounds=np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
+            level_weights=weights[::-1][sizes > 0],
+            roots=slots[roots],
+        )
 
 
 def _link_buckets(nodes: Any, buckets: Any, count: int) -> None:

@@ -1,0 +1,1 @@
+"""Junction trees: every posterior of a Bayesian network in two passes."""
