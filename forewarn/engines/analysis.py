@@ -132,7 +132,7 @@ def _probabilities(
         notes += (f"On a tree this large, {omitted:,} inner gates go unreported.",)
     result = Assessment(
         model=model,
-        subject=model.top or names[-1],
+        subject=model.top or (model.roots or names)[0],
         engine=found.engine,
         method=found.method,
         reason=found.reason,

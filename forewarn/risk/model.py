@@ -7,6 +7,7 @@ from forewarn.risk.copulas import Copula
 from forewarn.risk.dynamics import Dynamic, Observation
 from forewarn.risk.events import Event
 from forewarn.risk.gates import Gate
+from forewarn.risk.precursors import Precursors
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,10 @@ class RiskModel:
     outcomes: tuple[OutcomeRule, ...] = ()
     mission_time: float | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
-    description: str = ""
     dynamics: tuple[Dynamic, ...] = ()
     step: float | None = None  # the time between the slices of a dynamic Bayesian network
     evidence: tuple[Observation, ...] = ()
+    precursors: Precursors | None = None
     overlapping: bool = False  # each rule stands alone, as an imported event tree's sequences do
     notes: tuple[str, ...] = field(default=(), compare=False)  # what its reader had to assume
     source: str = field(default="", compare=False)  # the file, for messages

@@ -25,7 +25,7 @@ class Importance:
 
 
 def importance(case: Case) -> tuple[Importance, ...]:
-    """By falling Fussell-Vesely importance."""
+    """By falling Fussell-Vesely importance and then, among equals, the likeliest first."""
     events = case.events_under([case.target])
     try:
         found = exact.conditionals(case.circuit, case.target, events)
@@ -46,7 +46,7 @@ def importance(case: Case) -> tuple[Importance, ...]:
         saved = total - if_false if index in case.coupled else own * birnbaum
         worths = _ratio(saved, total), _ratio(if_true, total), _ratio(total, if_false)
         rows.append(Importance(case.names[index], own, birnbaum, *worths))
-    return tuple(sorted(rows, key=lambda row: -_rank(row)))
+    return tuple(sorted(rows, key=lambda row: (-_rank(row), -row.probability)))
 
 
 def _one_by_one(case: Case, events: list[int]) -> "exact.Conditionals":
@@ -67,6 +67,6 @@ def _ratio(above: float, below: float) -> float:
 
 
 def _rank(row: Importance) -> float:
-    """Rounded, so that equal events stay in the model's order."""
+    """Rounded, so that noise does not break a tie."""
     value = row.birnbaum if math.isnan(row.fussell_vesely) else row.fussell_vesely
     return float(f"{value:.9e}")

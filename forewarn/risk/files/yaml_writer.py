@@ -50,7 +50,7 @@ def to_yaml(model: RiskModel) -> Written:
     if model.overlapping:
         gates = [name for rule in model.outcomes for name in rule.when]
         notes += note("Sequences may overlap, so they are gates and not `outcomes`", gates)
-    comments = [f"# {line}" for text in (model.description, *notes) for line in text.splitlines()]
+    comments = [f"# {each}" for each in notes]
     lines = [line for key, value in document.items() for line in _section(key, value)]
     return Written("\n".join([*comments, *lines, ""]), tuple(notes))
 

@@ -1,5 +1,7 @@
 """The answer in plain words: what is at risk, how much, why, and what to fix first."""
 
+from math import isinf
+
 from forewarn.engines.assessment import Assessment, describe_evidence
 from forewarn.evaluation.report.formats import number, percent
 from forewarn.evaluation.report.page import Headline
@@ -72,15 +74,10 @@ def _how_much(result: Assessment) -> list[str]:
 
 def _why(result: Assessment) -> list[str]:
     findings, sentences = result.findings, []
-    if findings.explanation:
-        events = [name for name in findings.explanation.occurred if name in result.model.events]
-        if events and len(events) <= 8:
-            what = "the evidence" if result.given else result.subject
-            causes = _listed([_called(result, name) for name in events])
-            sentences.append(
-                f"The likeliest single explanation of {what} is {causes}, with no other event "
-                f"({percent(findings.explanation.probability)} of such cases)."
-            )
+    if findings.explanation and 0 < len(causes := findings.explanation.causes) <= 8:
+        what = "the evidence" if result.given else result.subject
+        listed = _listed([_called(result, name) for name in causes])
+        sentences.append(f"The likeliest single explanation of {what} is {listed}.")
     changed = [row for row in findings.dependence if row.independent > 0]
     if changed and not result.given:
         row = max(changed, key=lambda row: row.dependent / row.independent)
@@ -113,9 +110,10 @@ def what_to_fix(result: Assessment) -> list[str]:
         and (cause := causes[0]).fussell_vesely > 0
         and not (sentences and result.subject_is_outcome)
     ):
+        effect = f"would be {percent(cause.fussell_vesely)} less likely"
         sentences.append(
             f"The cause to fix first is {_called(result, cause.event)}: without it, "
-            f"{result.subject} would be {percent(cause.fussell_vesely)} less likely."
+            f"{result.subject} {'could not occur' if isinf(cause.reduction_worth) else effect}."
         )
     if sentences and result.given:
         sentences.append("That ranking leaves the evidence aside.")
