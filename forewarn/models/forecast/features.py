@@ -17,7 +17,7 @@ _FARTHEST = 1e6  # deviations; keeps sums of glitches and infinities finite
 _LINEAR_RANGE = 2.0  # beyond this, inputs grow as a square root
 
 # The first features of a watched tag, by position.
-NOW, TREND, ROUGHNESS, MISSING = range(4)
+NOW, LEVEL, SLOW_LEVEL, TREND, ROUGHNESS = range(5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +100,13 @@ def _watched_features(series: Floats, stride: int, rows: int) -> Floats:
     return np.stack(
         [
             now,
-            _steady_trend(series, stride, rows),
+            means[2],
+            means[4],
+            _steady_trend(series, roughness[0], stride),
             roughness[0],
             np.isnan(series[:, -rows:]).astype(np.float32),
             *roughness[1:],
             *(short - long for short, long in pairwise(means)),
-            means[4],
             *(highest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
             *(lowest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
         ]
@@ -116,11 +117,12 @@ def _steps(series: Floats, stride: int) -> Floats:
     return np.abs(series[:, stride:] - series[:, :-stride])
 
 
-def _steady_trend(series: Floats, stride: int, rows: int) -> Floats:
-    """The change a row that two spans in a row agree on. A spike or a jump gives none."""
+def _steady_trend(series: Floats, roughness: Floats, stride: int) -> Floats:
+    """The change a row that two spans in a row agree on. A spike, a jump or noise gives none."""
     span = 4 * stride
-    (level,) = trailing_means(series, (2 * stride,), rows + 2 * span)
+    (level,) = trailing_means(series, (2 * stride,), roughness.shape[-1] + 2 * span)
     change = level[:, span:] - level[:, :-span]
     earlier, later = change[:, :-span], change[:, span:]
     agreed = np.fmax(np.minimum(earlier, later), 0) + np.fmin(np.maximum(earlier, later), 0)
-    return agreed * (1 / span)
+    straightness = np.abs(agreed) / np.fmax(4 * roughness, 1e-12)  # 1 for a straight line
+    return agreed * (1 / span) * np.clip(3 * straightness - 1, 0, 1)

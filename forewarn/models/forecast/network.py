@@ -86,15 +86,16 @@ class NetworkForecaster:
     def _reach(self, values: Floats, block: slice) -> tuple[Reach, Bools]:
         features = self.recipe.features(values, block)
         members = self.network(self.scaling(features.flat()))
-        reach = corrected(self.baseline, features, np.asarray(sum(members)) / len(members))
+        anchor = self.baseline.anchor(features.watched)
+        reach = corrected(anchor, self.baseline.unit, np.asarray(sum(members)) / len(members))
         return self.fallback.applied(reach, features, self.horizon)
 
 
-def corrected(baseline: Baseline, features: Features, outputs: Floats) -> Reach:
+def corrected(anchor: Floats, unit: Floats, outputs: Floats) -> Reach:
     """The baseline's forecast, moved and scaled by a network's (outputs, rows)."""
     location, log_scale = outputs.reshape(2, 2, -1, outputs.shape[-1])
     scale = np.exp(log_scale.clip(-LARGEST_LOG_SCALE, LARGEST_LOG_SCALE))
-    return Reach(baseline.anchor(features.watched), baseline.unit, location, scale)
+    return Reach(anchor, unit, location, scale)
 
 
 def as_reach(low: Floats, high: Floats, recipe: FeatureRecipe) -> Floats:

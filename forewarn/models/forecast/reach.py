@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forewarn.arrays import Floats
-from forewarn.models.forecast.features import NOW, ROUGHNESS, TREND
+from forewarn.models.forecast.features import LEVEL, NOW, ROUGHNESS, TREND
 
 SIGNS = np.array([-1, 1], np.float32)[:, None, None]
 KNEE = 4.0  # Surprises of more units than this are compressed, which gives heavy tails.
@@ -77,8 +77,11 @@ class Persistence:
 
 
 def carried_on(watched: Floats, horizon: int) -> Floats:
+    """The recent level, which is less noisy than the last value unless the tag has jumped."""
+    noise = 2 * np.fmax(watched[ROUGHNESS], 0)
+    level = np.minimum(np.maximum(watched[LEVEL], watched[NOW] - noise), watched[NOW] + noise)
     trend = SIGNS * watched[TREND]
-    return SIGNS * watched[NOW] + np.maximum(trend, horizon * trend)
+    return SIGNS * level + np.maximum(trend, horizon * trend)
 
 
 @dataclass(frozen=True, eq=False)

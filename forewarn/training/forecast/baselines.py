@@ -3,41 +3,46 @@
 import numpy as np
 
 from forewarn.arrays import Floats
-from forewarn.models.forecast.features import NOW, ROUGHNESS, Features
+from forewarn.models.forecast.features import NOW, ROUGHNESS, SLOW_LEVEL, Features
 from forewarn.models.forecast.network import Fallback
 from forewarn.models.forecast.reach import SIGNS, Baseline, Experience, Persistence, carried_on
 from forewarn.training.forecast.robust import centre_and_spread, quantiles
+from forewarn.training.forecast.sample import Sample
 
 _LOGISTIC_SCALE = 0.6  # of a logistic distribution that resembles the standard normal
 _SMALLEST_UNIT = 1e-4  # deviations; float32 resolves little less
-_RIDGE = 2.0  # horizons of evidence that the tag's past adds nothing to its present value
-_ROUNDS = 6
+_RIDGES = (0.3, 3.0, 30.0, 300.0, 3000.0)  # in horizons of evidence that a feature is useless
+_ROUNDS = 4
 _RAREST = 0.001  # A feature's rarest values are too few to have taught the network anything.
+_ORDINARY = 4.0  # deviations that noise will reach in time, even if a short history has not
 
 
-def fit_baseline(watched: Floats, reach: Floats, weight: Floats, horizon: int) -> Baseline:
+def fit_baseline(watched: Floats, reach: Floats, sample: Sample) -> tuple[Baseline, Floats]:
+    """The baseline, and each row's anchor from a baseline that did not learn from its fold."""
     centre, spread = centre_and_spread(watched)
     spread = np.where(spread > 1e-9, spread, np.inf)
     slopes, intercept = np.zeros((len(watched), *reach.shape[:2])), np.zeros(reach.shape[:2])
+    held_out = np.empty_like(reach)
     for side, tag in np.ndindex(intercept.shape):
         centred = np.nan_to_num(watched[:, tag] - centre[:, tag, None]).astype(float)
-        rise = reach[side, tag] - SIGNS[side, 0] * centred[NOW]
-        seen = ~np.isnan(rise)
-        design = centred[:, seen] / spread[:, tag, None]
-        intercept[side, tag], fitted = _robust_ridge(design, rise[seen], weight[seen], horizon)
-        slopes[:, side, tag] = fitted / spread[:, tag]
+        now = SIGNS[side, 0] * centred[NOW]
+        design = np.vstack([centred / spread[:, tag, None], np.ones(len(now))])
+        fitted, rise = _validated_ridge(design, reach[side, tag] - now, sample)
+        slopes[:, side, tag], intercept[side, tag] = fitted[:-1] / spread[:, tag], fitted[-1]
+        held_out[side, tag] = now + rise
     slopes[NOW] += SIGNS[:, 0]
-    line = Baseline(_column(centre), _column(slopes), _column(intercept), np.ones(1))
-    _, unit = _centre_and_unit(reach - line.anchor(watched))
-    return Baseline(line.centre, line.slopes, line.intercept, unit)
+    _, unit = _centre_and_unit(reach - held_out)
+    return Baseline(_column(centre), _column(slopes), _column(intercept), unit), held_out
 
 
 def fit_fallback(features: Features, reach: Floats, horizon: int) -> Fallback:
     (roughness,) = quantiles(features.watched[ROUGHNESS], (0.75,))
     rise, unit = _centre_and_unit(reach - carried_on(features.watched, horizon))
+    ordinary = np.full((len(features.watched), 1), _ORDINARY)
+    ordinary[SLOW_LEVEL] /= 2  # A new level must not be expected to return to the old one.
     return Fallback(
-        _experience(features.watched),
-        _experience(features.context[:1]),
+        _experience(features.watched, ordinary),
+        _experience(features.context[:1], _ORDINARY),
         Persistence(
             rise, unit, _column(np.maximum(roughness, unit[:, :, 0].min(axis=0) / horizon))
         ),
@@ -45,24 +50,45 @@ def fit_fallback(features: Features, reach: Floats, horizon: int) -> Fallback:
     )
 
 
-def _robust_ridge(
-    design: Floats, target: Floats, weight: Floats, horizon: int
-) -> tuple[float, Floats]:
-    """The intercept and slopes, by reweighted least squares that discounts glitches either side."""
+def _validated_ridge(design: Floats, target: Floats, sample: Sample) -> tuple[Floats, Floats]:
+    """The coefficients at the best penalty, and the held-out predictions that chose it."""
+    weight = np.where(np.isnan(target), 0, sample.weight) / sample.horizon
+    weighted = design * _discounted(design, target, weight)
+    target = np.nan_to_num(target)
+    shown = (weighted * rows for rows in sample.learnable)
+    systems = [(part @ design.T, part @ target) for part in shown]
+    predictions = []
+    for ridge in _RIDGES:
+        by_fold = np.array([_solve(*system, ridge) for system in systems]) @ design
+        predictions.append(np.choose(sample.fold, by_fold))
+    best = int(np.argmin(np.abs(np.array(predictions) - target) @ weighted[-1]))
+    return _solve(weighted @ design.T, weighted @ target, _RIDGES[best]), predictions[best]
+
+
+def _discounted(design: Floats, target: Floats, weight: Floats) -> Floats:
+    """Weights under which a glitch, in the features or in the target, counts for little."""
     weight = weight / np.maximum(np.abs(design).max(axis=0) / 10, 1) ** 2
-    design = np.vstack([np.ones(len(target)), design])
-    penalty = np.diag([1e-9, *[_RIDGE * min(horizon, 10)] * (len(design) - 1)])
-    error = target - np.median(target)
+    error = target - np.nanmedian(target)
     for _ in range(_ROUNDS):
         typical = max(float(centre_and_spread(error)[1]), _SMALLEST_UNIT)
-        weighted = design * (weight / (1 + (error / (3 * typical)) ** 2))
-        fitted = np.linalg.solve(weighted @ design.T + penalty, weighted @ target)
+        discounted = weight / (1 + np.nan_to_num(error / (3 * typical)) ** 2)
+        weighted = design * discounted
+        fitted = _solve(weighted @ design.T, weighted @ np.nan_to_num(target), _RIDGES[0])
         error = target - fitted @ design
-    return fitted[0], fitted[1:]
+    return discounted
 
 
-def _experience(features: Floats) -> Experience:
+def _solve(gram: Floats, moment: Floats, ridge: float) -> Floats:
+    penalty = np.full(len(gram), ridge)
+    penalty[NOW], penalty[-1] = _RIDGES[0], 1e-9  # The intercept comes last.
+    return np.linalg.solve(gram + np.diag(penalty), moment)
+
+
+def _experience(features: Floats, ordinary: Floats | float) -> Experience:
     low, high = quantiles(features, (_RAREST, 1 - _RAREST))
+    centre, spread = centre_and_spread(features)
+    low = np.minimum(low, centre - ordinary * spread)
+    high = np.maximum(high, centre + ordinary * spread)
     return Experience(_column((low + high) / 2), _column(np.maximum((high - low) / 2, 1e-6)))
 
 

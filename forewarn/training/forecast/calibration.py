@@ -10,6 +10,7 @@ from forewarn.arrays import Bools, Floats
 from forewarn.models.forecast.calibration import Calibration
 from forewarn.models.forecast.union import Overlaps
 from forewarn.training.forecast.logistic import fit_logistic
+from forewarn.training.forecast.sample import Sample
 
 _LEVELS = np.array([0.005, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97, 0.995])
 _FAR_LOG_ODDS = 60.0
@@ -19,10 +20,11 @@ _TAIL = 0.1  # Dependence is measured where residuals are among this share of th
 
 
 def fit_calibration(
-    reached: Floats, at_limit: Floats, limited: Bools, weight: Floats, horizon: int
+    reached: Floats, at_limit: Floats, limited: Bools, sample: Sample
 ) -> Calibration:
     """From held-out residuals of the reach (NaN where unknown) and of the limit."""
-    evidence = weight / weight.max() / horizon  # Rows within a horizon tell the same story.
+    weight = sample.weight
+    evidence = weight / weight.max() / sample.horizon  # Rows within a horizon tell the same story.
     residuals, log_odds = _residual_quantiles(reached, evidence)
     share = _shared_shocks(reached.reshape(-1, reached.shape[-1]), weight)
     low_sides = np.arange(reached.shape[1])
@@ -30,7 +32,7 @@ def fit_calibration(
     within = Overlaps(low_sides, high_sides, share[low_sides, high_sides])
     across = _strongest_forest(share * np.outer(limited, limited))
     calibration = Calibration(residuals, log_odds, 1.0, 0.0, limited * 1.0, within, across)
-    usable = ~np.isnan(reached) & limited
+    usable = ~np.isnan(reached) & limited & sample.inside
     intercept, slope = fit_logistic(
         calibration.crossing_log_odds(at_limit)[usable].clip(-15, 15),
         (reached > at_limit)[usable],

@@ -29,6 +29,7 @@ _STEPS_IN_AN_EPOCH = (8, 64)
 _CROSSING_WEIGHT = 10.0  # of the crossing's log loss, beside the reach's likelihood
 # Student's t with 4 degrees of freedom, scaled to match the logistic but for its far tails.
 _FREEDOM, _SQUARED_SCALE = 4, 2.2
+_PATIENCE = 10  # epochs
 _ROWS_TO_VALIDATE = 4096  # in each fold
 
 
@@ -71,7 +72,7 @@ def train_ensemble(
                 on_epoch(module.epoch - 1, metrics)
 
         module.after_epoch = after_epoch
-        if module.epoch < settings.epochs:
+        if not module.finished:
             quiet_fit(module, range(module.epoch * module.steps, module.all_steps), device)
     return module.network()
 
@@ -109,10 +110,21 @@ class _Ensemble(LightningModule):
         self.weights = torch.nn.ParameterList(map(_tensor, weights))
         self.biases = torch.nn.ParameterList(map(_tensor, biases))
         self.direct = torch.nn.Parameter(torch.zeros(len(self.pools), sizes[0], known.shape[1]))
-        self.epoch, self.least_loss, self.best = 0, math.inf, self._copy()
+        self.losses: list[float] = []  # on held-out rows: at the start, then after each epoch
+        self.best = self._copy()
         self.optimiser_state: dict[str, Any] | None = None
         self.after_epoch: Callable[[Mapping[str, float]], None]
         self.training_loss = 0.0
+
+    @property
+    def epoch(self) -> int:
+        return max(len(self.losses) - 1, 0)
+
+    @property
+    def finished(self) -> bool:
+        """Early where the networks only memorise: they keep doing worse than the baseline."""
+        futile = self.epoch >= _PATIENCE and min(self.losses[-_PATIENCE:]) > self.losses[0]
+        return futile or self.epoch == self.settings.epochs
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         groups = [
@@ -125,7 +137,7 @@ class _Ensemble(LightningModule):
         return self.optimiser
 
     def on_train_start(self) -> None:
-        if self.epoch == 0:
+        if not self.losses:
             self._validate()  # The baseline alone stands, unless training improves on it.
 
     def training_step(self, step: int) -> None:
@@ -141,7 +153,7 @@ class _Ensemble(LightningModule):
         self.training_loss += loss.item() / self.steps
         if (step + 1) % self.steps == 0:
             metrics = {"training_loss": self.training_loss, "validation_loss": self._validate()}
-            self.epoch, self.training_loss = self.epoch + 1, 0.0
+            self.training_loss, self.trainer.should_stop = 0.0, self.finished
             self.after_epoch(metrics)
 
     def network(self) -> IntegerNetwork:
@@ -154,7 +166,8 @@ class _Ensemble(LightningModule):
         state = {
             "parameters": self.state_dict(),
             "optimiser": self.optimiser.state_dict(),
-            "progress": (self.epoch, self.least_loss, self.best),
+            "losses": self.losses,
+            "best": self.best,
         }
         with whole_file(file) as draft, draft.open("wb") as stream:
             torch.save(state, stream)
@@ -167,7 +180,7 @@ class _Ensemble(LightningModule):
             return
         self.load_state_dict(state["parameters"])
         self.optimiser_state = state["optimiser"]
-        self.epoch, self.least_loss, self.best = state["progress"]
+        self.losses, self.best = state["losses"], state["best"]
         log.info("Resuming the forecaster's training after epoch %d.", self.epoch)
 
     def _loss(self, rows: Ints, generator: np.random.Generator | None) -> Tensor:
@@ -209,8 +222,9 @@ class _Ensemble(LightningModule):
     @torch.no_grad()
     def _validate(self) -> float:
         loss = self._loss(self.held_out, None).item()
-        if loss < self.least_loss:
-            self.least_loss, self.best = loss, self._copy()
+        if loss < min(self.losses, default=math.inf):
+            self.best = self._copy()
+        self.losses.append(loss)
         return loss
 
     def _copy(self) -> list[Tensor]:

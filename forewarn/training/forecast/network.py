@@ -43,7 +43,7 @@ def fit_network(
     reach = as_reach(sample.lowest, sample.highest, recipe)
     sides = np.array(limits(sample.watch))[:, :, None]
     limit = as_reach(sides[0], sides[1], recipe)
-    baseline = fit_baseline(features.watched, reach, sample.weight, sample.horizon)
+    baseline, held_out_anchor = fit_baseline(features.watched, reach, sample)
     fallback = fit_fallback(features, reach, sample.horizon)
 
     anchor = baseline.anchor(features.watched)
@@ -63,11 +63,10 @@ def fit_network(
     network = train(lessons, earlier.network if earlier else None)
 
     outputs = np.take_along_axis(network(inputs), sample.fold[None, None], axis=0)[0]
-    held_out, _ = fallback.applied(corrected(baseline, features, outputs), features, sample.horizon)
+    held_out = corrected(held_out_anchor, baseline.unit, outputs)
+    held_out, _ = fallback.applied(held_out, features, sample.horizon)
     at_limit = held_out.residual(limit)
-    calibration = fit_calibration(
-        held_out.residual(reach), at_limit, np.isfinite(sides), sample.weight, sample.horizon
-    )
+    calibration = fit_calibration(held_out.residual(reach), at_limit, np.isfinite(sides), sample)
     figures = crossing_figures(sample, calibration.chances(at_limit)[0])
     figures["band_loss"] = _band_loss(held_out, calibration, reach, sample.weight)
     forecaster = NetworkForecaster(
