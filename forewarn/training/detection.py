@@ -6,16 +6,13 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from forewarn.arrays import Bools, Floats
 from forewarn.datasets.plant import PlantData
 from forewarn.errors import InputError
 from forewarn.models.monitoring.alarms import Delays
 from forewarn.models.monitoring.dynamic import DynamicPca
-from forewarn.models.monitoring.modes import Modes
 from forewarn.models.monitoring.monitor import Monitor
 from forewarn.models.monitoring.pca import PlainPca
-from forewarn.models.monitoring.whitening import blind_rows
-from forewarn.training.monitoring.history import History, normal_history, only
+from forewarn.training.monitoring.history import History
 
 Method = Literal["dynamic", "pca"]
 _LONGEST_DELAY = 10_000
@@ -47,8 +44,10 @@ class DetectorSettings:
 
 
 def fit_detector(data: PlantData, settings: DetectorSettings | None = None) -> Monitor:
-    """Learn from the rows labelled normal, or from all rows as mostly normal if none has a label."""
+    """Learn from the rows labelled normal, taking unlabelled rows as mostly normal."""
     # These load SciPy, which reading the settings should not.
+    from forewarn.training.monitoring.behaviour import cross_fit
+    from forewarn.training.monitoring.cleaning import clean_history
     from forewarn.training.monitoring.dynamic import fit_dynamic
     from forewarn.training.monitoring.pca import fit_pca, key_tags
 
@@ -57,36 +56,22 @@ def fit_detector(data: PlantData, settings: DetectorSettings | None = None) -> M
         settings.false_alarm_rate,
         Delays(int(settings.on_delay), int(settings.off_delay)),
     )
-    history = normal_history(data)
-    series, modes, upset = _cleaned(history, all(run.labels is not None for run in data.runs))
+    clean = clean_history(data)
+    history = clean.history
     method: DynamicPca | PlainPca
     if settings.method == "dynamic":
-        method = fit_dynamic(series, history.resolution, modes, rate, delays)
+        method = fit_dynamic(cross_fit(clean), rate, delays)
     else:
-        method = fit_pca(series, rate, delays)
+        method = fit_pca(clean.series, rate, delays)
     return Monitor(
         columns=history.columns,
         centre=history.centre,
         scale=history.scale,
         method=method,
         delays=delays,
-        key_columns=history.columns[key_tags(series, history.resolution)],
-        notes=_notes(data.tags, history, method, int(upset.sum()), rate),
+        key_columns=history.columns[key_tags(clean.series, history.resolution)],
+        notes=_notes(data.tags, history, method, clean.upset_rows, rate),
     )
-
-
-def _cleaned(history: History, vouched: bool) -> tuple[Floats, Modes, Bools]:
-    """The series without its spikes and upsets, its modes, and the rows of those upsets."""
-    from forewarn.training.monitoring.outliers import upsets, without_spikes
-    from forewarn.training.monitoring.regimes import find_modes
-
-    series = without_spikes(history.series, history.resolution)
-    modes, upset = find_modes(series, history.resolution, vouched)
-    if not vouched:
-        mode = modes.assign(series)
-        for index in range(len(modes.centres)):
-            upset |= upsets(only(series, (mode == index) & ~upset), history.resolution)
-    return only(series, ~upset), modes, upset & ~blind_rows(series)
 
 
 def _notes(
@@ -100,17 +85,18 @@ def _notes(
         )
     if upset:
         notes.append(
-            f"{upset / history.rows:.1%} of the training rows look like upsets, and were not learnt "
-            "as normal. Rows like them will raise the alarm; label them normal to prevent that."
+            f"{upset / history.rows:.1%} of the training rows look like upsets, and were not "
+            "learnt. Rows like them will raise the alarm; label them normal to prevent that."
         )
     if isinstance(method, DynamicPca):
-        if len(method.models) > 1:
-            notes.append(f"The detector found {len(method.models)} operating modes.")
-        drifting = np.unique(np.concatenate([model.drifting for model in method.models]))
+        if len(method.normal.models) > 1:
+            notes.append(f"The detector found {len(method.normal.models)} operating modes.")
+        drifting = method.normal.drifting
         if len(drifting):
+            names = _listed(tags, history.columns[drifting].tolist())
             notes.append(
                 "Tags that drifted in training have wide limits on their level, so a small step in "
-                f"one alarms only while it is new: {_listed(tags, history.columns[drifting].tolist())}."
+                f"one alarms only while it is new: {names}."
             )
     if history.rows * rate < 5:
         notes.append(

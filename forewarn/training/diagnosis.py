@@ -2,22 +2,45 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from forewarn.datasets.plant import PlantData
+from forewarn.errors import InputError
 from forewarn.models.monitoring.diagnoser import FaultDiagnoser
-from forewarn.models.predictions import UNKNOWN
 
 
 @dataclass(frozen=True)
 class DiagnoserSettings:
-    window: int = 32
+    false_fault_rate: float = 0.02  # the share of normal rows that may be given a fault's name
+
+    def __post_init__(self) -> None:
+        if not 0 < self.false_fault_rate < 1:
+            raise InputError(
+                f"false_fault_rate is {self.false_fault_rate}; it must be between 0 and 1."
+            )
 
 
 def fit_diagnoser(data: PlantData, settings: DiagnoserSettings | None = None) -> FaultDiagnoser:
-    values = np.nan_to_num(np.vstack([run.values for run in data.runs if run.labels is not None]))
-    labels = np.concatenate([run.labels for run in data.runs if run.labels is not None])
-    names, index = np.unique(labels, return_inverse=True)
-    means = np.array([values[index == k].mean(axis=0) for k in range(len(names))])
-    weights = np.linalg.pinv(np.atleast_2d(np.cov((values - means[index]).T))) @ means.T
-    return FaultDiagnoser((*names.tolist(), UNKNOWN), weights, -(means.T * weights).sum(axis=0) / 2)
+    """Learn how each labelled fault departs from normal behaviour."""
+    # These load SciPy, which reading the settings should not.
+    from forewarn.training.monitoring.behaviour import cross_fit
+    from forewarn.training.monitoring.cleaning import clean_history
+    from forewarn.training.monitoring.signatures import fault_symptoms, fit_conditions
+
+    settings = settings or DiagnoserSettings()
+    clean = clean_history(data)
+    history, fit = clean.history, cross_fit(clean)
+    faults, skipped = fault_symptoms(data, history, fit.whole)
+    signatures, handicaps, tolerances = fit_conditions(
+        fit, list(faults.values()), settings.false_fault_rate
+    )
+    note = f"These faults have too few rows to learn, and are never named: {', '.join(skipped)}."
+    return FaultDiagnoser(
+        columns=history.columns,
+        centre=history.centre,
+        scale=history.scale,
+        normal=fit.whole,
+        faults=tuple(faults),
+        signatures=signatures,
+        handicaps=handicaps,
+        tolerances=tolerances,
+        notes=(note,) if skipped else (),
+    )

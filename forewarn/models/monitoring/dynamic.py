@@ -4,123 +4,78 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forewarn.arrays import Bools, Floats, Ints
-from forewarn.models.monitoring.modes import CHANGING, Modes
-from forewarn.models.monitoring.whitening import LAGS, TagGroup, blind_rows, snapped, with_lags
-from forewarn.models.monitoring.windows import trailing, with_earlier
+from forewarn.arrays import Bools, Floats
+from forewarn.models.monitoring.residuals import JUMP_ROWS, NormalBehaviour
+from forewarn.models.monitoring.whitening import LAGS
+from forewarn.models.monitoring.windows import trailing, trailing_sums
 
-JUMP_ROWS = 16
-INSTANT_CHARTS = 2
 _CLIP = 4
+_LARGEST_TERM = 25
 _SUSTAINED_ROWS = LAGS + 2
-_ISOLATION_ROWS = 6
+_ISOLATION_ROWS, _ISOLATED = 10, 3
 
 
 @dataclass(frozen=True, eq=False)
-class ModeModel:
-    """Normal behaviour in one operating mode."""
+class ChartLimits:
+    gains: Floats  # one over each tag's usual term
+    zeros: Floats  # the values of the worst tag and of the total that read as 0,
+    limits: Floats  # and as 1
 
-    groups: tuple[TagGroup, ...]
-    drifting: Ints  # the tags whose level wanders in normal operation
-    jump_scale: Floats  # their usual change over JUMP_ROWS rows
-
-
-@dataclass(frozen=True, eq=False)
-class Residuals:
-    """Each is (tags, rows), with about unit variance in normal operation, and 0 where unknown."""
-
-    level: Floats
-    jump: Floats
-    innovation: Floats
-
-    def instant_charts(self) -> list[Floats]:
-        return [np.square(self.level), np.square(self.jump)]
-
-    def window_charts(self, windows: tuple[int, int], over: Bools) -> list[Floats]:
-        """The innovations' squared mean and their power, over a short and a long window.
-
-        A spike would raise a window's alarm, and a gross fault would keep it on long after its
-        end. So such rows, which the instant charts have found `over` their limits, are left out.
-        """
-        alone = trailing(np.add, over.astype(np.int8), _ISOLATION_ROWS) == 1
-        gross = over & (alone | trailing(np.logical_and, over, _SUSTAINED_ROWS))
-        total = np.clip(self.innovation, -_CLIP, _CLIP)
-        total[:, trailing(np.logical_or, gross, LAGS + 1)] = 0
-        power = np.square(total)
-        charts, span = [], 1
-        for window in windows:
-            while span < window:
-                total = with_earlier(np.add, total, total, span)
-                power = with_earlier(np.add, power, power, span)
-                span *= 2
-            charts += [np.square(total), power]
-        return charts
-
-
-def residuals(series: Floats, mode: Ints, models: tuple[ModeModel, ...]) -> Residuals:
-    """The residuals of each moment under the model of its `mode`."""
-    level, jump, innovation = np.zeros((3, *series.shape), np.float32)
-    mode = np.where(blind_rows(series), CHANGING, mode)
-    for index, model in enumerate(models):
-        member = mode == index
-        if not member.any():
-            continue
-        rows = slice(None) if member.all() else np.flatnonzero(member)
-        for group in model.groups:
-            stacked = with_lags(series[group.tags])[:, rows]
-            cells = (group.tags if isinstance(rows, slice) else group.tags[:, None], rows)
-            level[cells] = snapped(group.level(stacked[: len(group.tags)]))
-            innovation[cells] = snapped(group.innovation(stacked))
-        jump[model.drifting, JUMP_ROWS:] += _jumps(series, member, model)
-    innovation[:, ~_settled(mode, LAGS)] = 0
-    return Residuals(level, jump, innovation)
-
-
-def _jumps(series: Floats, member: Bools, model: ModeModel) -> Floats:
-    """A drifting tag's level has wide limits, so its change is watched too."""
-    drifting = series[model.drifting]
-    change = (drifting[:, JUMP_ROWS:] - drifting[:, :-JUMP_ROWS]) / model.jump_scale[:, None]
-    return np.where(member[JUMP_ROWS:] & member[:-JUMP_ROWS] & ~np.isnan(change), change, 0)
-
-
-def _settled(mode: Ints, rows: int) -> Bools:
-    """Whether the `rows` before each moment were in its mode."""
-    return trailing(np.logical_and, np.diff(mode, prepend=CHANGING - 1) == 0, rows)
+    def ratio(self, chart: Floats) -> Floats:
+        """Each moment's reading. The chart is scaled in place."""
+        chart *= self.gains[:, None]
+        excess = np.array(worst_and_total(chart)) - self.zeros[:, None]
+        return (excess / (self.limits - self.zeros)[:, None]).max(axis=0, initial=0)
 
 
 @dataclass(frozen=True, eq=False)
 class DynamicPca:
-    modes: Modes
-    models: tuple[ModeModel, ...]
+    normal: NormalBehaviour
     windows: tuple[int, int]  # powers of two
-    gains: Floats  # (charts, tags): one over each tag's usual value on each chart
-    limits: Floats  # (charts, 2): for the worst tag, and for the sum over the tags
+    instant_limits: tuple[ChartLimits, ...]  # of the levels, and of the jumps if any tag drifts
+    window_limits: tuple[ChartLimits, ...]
 
     @property
     def lookback(self) -> int:
-        gate = LAGS + _ISOLATION_ROWS
-        return self.modes.patience + JUMP_ROWS + gate + self.windows[1]
+        jump = JUMP_ROWS if len(self.normal.drifting) else 0
+        return self.normal.modes.patience + jump + _ISOLATION_ROWS + LAGS + self.windows[1]
 
     @property
     def warm_up(self) -> int:
         return LAGS + self.windows[0]
 
     def charts(self, series: Floats) -> tuple[list[Floats], Floats]:
-        """Each chart's (tags, rows) terms, and (charts, rows) ratios to the limits."""
-        found = residuals(series, self.modes.assign(series), self.models)
-        instant = found.instant_charts()
-        ratios = [self._ratio(index, chart) for index, chart in enumerate(instant)]
-        windowed = found.window_charts(self.windows, np.maximum(*ratios) > 1)
-        ratios += [self._ratio(n, chart) for n, chart in enumerate(windowed, INSTANT_CHARTS)]
+        """Each chart's (tags, rows) terms, and the (charts, rows) readings."""
+        mode = self.normal.modes.assign(series)
+        instant = [np.square(self.normal.levels(series, mode))]
+        if len(self.normal.drifting):
+            instant.append(np.square(self.normal.jumps(series, mode)))
+        ratios = list(map(ChartLimits.ratio, self.instant_limits, instant))
+        over = np.max(ratios, axis=0) > 1
+        windowed = window_charts(self.normal.innovations(series, mode), self.windows, over)
+        ratios += map(ChartLimits.ratio, self.window_limits, windowed)
         return instant + windowed, np.array(ratios)
 
-    def _ratio(self, index: int, chart: Floats) -> Floats:
-        """Scales the chart in place."""
-        chart *= self.gains[index, :, None]
-        worst, total = self.limits[index]
-        return np.maximum(chart.max(axis=0) / worst, sum_over_tags(chart) / total)
+
+def window_charts(innovations: Floats, windows: tuple[int, int], over: Bools) -> list[Floats]:
+    """For each window, the square of the innovations' sum, and the sum of their squares.
+
+    A spike would raise a window's alarm, and a gross fault would keep it on long after its end.
+    So such rows, which the instant charts have found `over` their limits, are left out.
+    """
+    clipped = np.clip(innovations, -_CLIP, _CLIP)
+    if over.any():
+        isolated = trailing(np.add, over.astype(np.int8), _ISOLATION_ROWS) <= _ISOLATED
+        gross = over & (isolated | trailing(np.logical_and, over, _SUSTAINED_ROWS))
+        clipped[:, trailing(np.logical_or, gross, LAGS + 1)] = 0
+    sums, powers = trailing_sums(clipped, windows), trailing_sums(np.square(clipped), windows)
+    pairs = zip(sums, powers, strict=True)
+    return [chart for total, power in pairs for chart in (np.square(total, out=total), power)]
 
 
-def sum_over_tags(chart: Floats) -> Floats:
-    """Added in the same order for any number of rows: NumPy sums a lone column pairwise."""
-    return chart.sum(axis=0) if chart.shape[1] > 1 else chart.cumsum(axis=0)[-1]
+def worst_and_total(chart: Floats) -> tuple[Floats, Floats]:
+    """One finds a fault in few tags. The other, which no single tag can sway, finds a broad one."""
+    capped = np.minimum(chart, _LARGEST_TERM)
+    # NumPy would add up a lone column in another order, and so round it differently.
+    total = capped.sum(axis=0) if chart.shape[1] > 1 else capped.cumsum(axis=0)[-1]
+    return chart.max(axis=0), total

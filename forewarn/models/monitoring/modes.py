@@ -6,9 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from forewarn.arrays import Bools, Floats, Ints
+from forewarn.models.monitoring.whitening import blind_rows
 from forewarn.models.monitoring.windows import trailing
 
-CHANGING = -1
+NO_MODE = -1
 # A row has left its mode when it is this many of the mode's deviations along the way to another,
 _DEPARTURE = 3.0
 # and is on that way if the way explains this share of its squared distance from the mode.
@@ -23,13 +24,14 @@ class Modes:
     patience: int  # the most rows that a change of mode may take
 
     def assign(self, series: Floats) -> Ints:
-        """Each moment's nearest mode, or CHANGING while it is on time on its way to another."""
+        """Each moment's nearest mode, or NO_MODE if it has no values or is between two modes."""
+        blind = blind_rows(series)
         if len(self.centres) == 1:
-            return np.zeros(series.shape[1], int)
+            return np.where(blind, NO_MODE, 0)
         nearest, between = self.locate(series)
         overdue = trailing(np.logical_and, between, self.patience + 1)
         overdue[: self.patience] &= self.patience == 0
-        return np.where(between & ~overdue, CHANGING, nearest)
+        return np.where(blind | between & ~overdue, NO_MODE, nearest)
 
     def locate(self, series: Floats) -> tuple[Ints, Bools]:
         """Each moment's nearest mode, and whether it lies between two modes."""

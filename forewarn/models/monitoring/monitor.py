@@ -1,4 +1,4 @@
-"""The fitted detector: control charts of either method, read as an anomaly, an alarm and a cause."""
+"""The fitted detector: control charts, read as an anomaly, an alarm and a cause."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -3,7 +3,7 @@
 Time runs along the last axis.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,11 +22,22 @@ def trailing(combine: np.ufunc, series: Series, width: int) -> Series:
     if width == 1:
         return series.copy()
     half = trailing(combine, series, width // 2) if width > 3 else series
-    doubled = with_earlier(combine, half, half, width // 2)
-    return with_earlier(combine, doubled, series, width - 1) if width % 2 else doubled
+    doubled = _with_earlier(combine, half, half, width // 2)
+    return _with_earlier(combine, doubled, series, width - 1) if width % 2 else doubled
 
 
-def with_earlier(combine: np.ufunc, series: Series, other: Series, lag: int) -> Series:
+def trailing_sums(series: Series, widths: Sequence[int]) -> list[Series]:
+    """The trailing sums over rising powers of two, which share their passes."""
+    sums, span = [], 1
+    for width in widths:
+        while span < width:
+            series = _with_earlier(np.add, series, series, span)
+            span *= 2
+        sums.append(series)
+    return sums
+
+
+def _with_earlier(combine: np.ufunc, series: Series, other: Series, lag: int) -> Series:
     """Combine each moment of `series` with the moment of `other` that lies `lag` before it."""
     result: Any = np.empty(series.shape, series.dtype)
     # One flat pass is the fastest. What it carries from one tag into the next is then put right.

@@ -8,7 +8,7 @@ from forewarn.arrays import Floats, Ints
 from forewarn.models.monitoring.whitening import LAGS
 
 _LARGEST_GROUP = 64
-_ROWS_PER_INPUT = 6
+_ROWS_PER_INPUT = 5
 
 
 def related_groups(series: Floats, largest: int = _LARGEST_GROUP) -> list[Ints]:

@@ -8,8 +8,8 @@ import numpy as np
 from forewarn.arrays import Bools, Floats, Ints
 from forewarn.datasets.plant import NORMAL, PlantData
 from forewarn.errors import InputError
-from forewarn.models.monitoring.dynamic import JUMP_ROWS
 from forewarn.models.monitoring.episodes import spells
+from forewarn.models.monitoring.residuals import JUMP_ROWS
 from forewarn.models.monitoring.whitening import blind_rows, standardised
 
 FEWEST_ROWS = 50

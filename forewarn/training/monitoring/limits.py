@@ -1,43 +1,45 @@
-"""Set the limits of several statistics so that together they give the asked share of alarms."""
+"""Control limits from held-out normal rows."""
 
-import math
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from forewarn.arrays import Bools, Floats
 from forewarn.models.monitoring.alarms import Delays
 
-_TAIL = 0.1
-_LEAST_SPREAD = 0.05
-_CAUTION = 1.0
+_BULK = np.array([0.5, 0.2])
+# Drift allowances can leave a statistic near zero, and its limit must not follow it there.
+_LEAST_SHARE_OF_IDEAL = 0.8
 
 
-def set_limits(
-    statistics: Floats, floors: Floats, counted: Bools, rate: float, delays: Delays, memory: int
-) -> Floats:
-    """A limit for each row of `statistics`, which are those of held-out normal rows.
+@dataclass(frozen=True)
+class Ideal:
+    """The law that a statistic would have under white Gaussian residuals.
 
-    Each limit lies the same number of its own tail widths above the bulk. A statistic that
-    remembers `memory` rows has that many times fewer independent values, and the limits are
-    raised for the doubt that this leaves.
+    It is the largest of `count` chi-squares, each with `freedom` degrees and a mean of `mean`.
     """
-    logs = np.log(np.maximum(statistics, 1e-3 * floors[:, None]))
-    bulk, upper = np.quantile(logs[:, counted], (0.75, 0.95), axis=1)
-    width = np.maximum(upper - bulk, _LEAST_SPREAD)
-    excess = (logs - bulk[:, None]) / width[:, None]
-    # A statistic under its floor raises no alarm, so it uses up none of the rate.
-    excess[statistics <= floors[:, None]] = np.minimum(excess[statistics <= floors[:, None]], 0)
-    held = delays.held(np.where(counted, excess.max(axis=0), 0))[counted]
-    independent = counted.sum() / (memory + delays.off)
-    widths = _upper_quantile(held, rate, independent) + _CAUTION * 4 / math.sqrt(independent)
-    return np.maximum(np.exp(np.minimum(bulk + widths * width, 60)), floors)
+
+    freedom: float
+    mean: float = 1.0
+    count: int = 1
+
+    def exceeded_with(self, chance: Floats) -> Floats:
+        each = -np.expm1(np.log1p(-chance) / self.count)
+        return chdtri(self.freedom, each) * self.mean / self.freedom
 
 
-def _upper_quantile(values: Floats, rate: float, independent: float) -> float:
-    """Where the sample is too small to show the quantile, its tail is extended as an exponential."""
-    resolved = max(rate, min(_TAIL / 2, 3 / independent))
-    start, seen = np.quantile(values, (1 - max(_TAIL, resolved), 1 - resolved))
-    if resolved == rate:
-        return float(seen)
-    slope = (seen - start) / math.log(_TAIL / resolved)
-    return float(max(seen + slope * math.log(resolved / rate), np.quantile(values, 1 - rate)))
+def control_limit(
+    statistic: Floats, counted: Bools, ideal: Ideal, rate: float, delays: Delays
+) -> float:
+    """The level that keeps the alarm on for no more than `rate` of the `counted` rows.
+
+    A short history shows little of the tail. So the limit is also no lower than that of the
+    ideal law, once that is moved and stretched to fit the bulk of the rows.
+    """
+    held = delays.held(np.where(counted, statistic, 0))[counted]
+    middle, upper = np.quantile(held, 1 - _BULK)
+    ideal_middle, ideal_upper, ideal_limit = ideal.exceeded_with(np.append(_BULK, rate))
+    stretch = max((upper - middle) / (ideal_upper - ideal_middle), middle / ideal_middle)
+    fitted = middle + stretch * (ideal_limit - ideal_middle)
+    return float(max(fitted, np.quantile(held, 1 - rate), ideal_limit * _LEAST_SHARE_OF_IDEAL))

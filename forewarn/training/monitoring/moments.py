@@ -15,7 +15,7 @@ _RIDGE = 1e-6
 class Moments:
     """Sums, so that a block of rows can be taken out again."""
 
-    rows: int
+    rows: float
     first: Floats
     second: Floats
 
@@ -23,8 +23,12 @@ class Moments:
     def of(cls, series: Floats) -> "Moments":
         return cls(series.shape[1], series.sum(axis=1), series @ series.T)
 
-    def __sub__(self, part: "Moments") -> "Moments":
-        return Moments(self.rows - part.rows, self.first - part.first, self.second - part.second)
+    def less(self, part: "Moments", share: float) -> "Moments":
+        return Moments(
+            self.rows - share * part.rows,
+            self.first - share * part.first,
+            self.second - share * part.second,
+        )
 
     @property
     def mean(self) -> Floats:

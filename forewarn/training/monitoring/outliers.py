@@ -15,7 +15,7 @@ _UPSET_DEVIATIONS = 4.5
 _UPSET_ROWS = 9
 # A tag that strays more often than this, or a plant that does so for longer, does it by habit.
 _MOST_UPSETS_OF_A_TAG = 5
-_LARGEST_UPSET_SHARE = 0.25
+_LARGEST_UPSET_SHARE = 0.2
 _MAD_TO_DEVIATION = 1.4826
 
 

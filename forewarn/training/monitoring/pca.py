@@ -9,14 +9,13 @@ from forewarn.models.monitoring.alarms import Delays
 from forewarn.models.monitoring.pca import PlainPca
 from forewarn.models.monitoring.whitening import blind_rows
 from forewarn.training.monitoring.history import interpolated
-from forewarn.training.monitoring.limits import set_limits
+from forewarn.training.monitoring.limits import Ideal, control_limit
 
 _EXPLAINED_VARIANCE = 0.9
 _MOST_COMPONENTS = 100
 _FOLDS = 5
 _KEY_TAGS = 10
 _COARSE_RESOLUTION = 0.5
-_MEMORY_ROWS = 8
 
 
 def fit_pca(series: Floats, rate: float, delays: Delays) -> PlainPca:
@@ -30,8 +29,17 @@ def fit_pca(series: Floats, rate: float, delays: Delays) -> PlainPca:
         [fit.charts(series[:, block])[1] for fit, block in zip(fits, blocks, strict=True)]
     )
     counted = np.full(series.shape[1], True)
-    limits = set_limits(statistics, np.full(2, 1e-6), counted, rate, delays, _MEMORY_ROWS)
-    return replace(whole, limits=limits)
+    limits = [
+        control_limit(statistic, counted, _matched(statistic), rate / 2, delays)
+        for statistic in statistics
+    ]
+    return replace(whole, limits=np.array(limits))
+
+
+def _matched(statistic: Floats) -> Ideal:
+    """Box's scaled chi-square, which has the statistic's mean and variance."""
+    mean = max(float(statistic.mean()), 1e-6)
+    return Ideal(float(np.clip(2 * mean**2 / max(statistic.var(), 1e-12), 1, 1e4)), mean)
 
 
 def key_tags(series: Floats, resolution: Floats) -> Ints:

@@ -62,7 +62,7 @@ def _regimes(series: Floats) -> list[Ints]:
 
 
 def _split(series: Floats) -> Bools | None:
-    """The rows on one side of a deep valley along a leading principal component, if there is one."""
+    """One side of a deep valley along a leading principal component, if there is one."""
     from sklearn.utils.extmath import randomized_svd
 
     if series.shape[1] < 2 * _FEWEST_ROWS:
