@@ -32,9 +32,12 @@ class Examples:
     targets: Floats  # (rows, outputs)
     weights: Floats | None = None  # (rows, outputs): each error is multiplied by its weight
 
+    @property
+    def error_weights(self) -> Floats:
+        return np.ones_like(self.targets) if self.weights is None else self.weights
+
     def __getitem__(self, rows: Bools) -> "Examples":
-        weights = None if self.weights is None else self.weights[rows]
-        return Examples(self.inputs[rows], self.targets[rows], weights)
+        return Examples(self.inputs[rows], self.targets[rows], self.error_weights[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +182,7 @@ class _Tensors(torch.nn.Module):
 
     def __init__(self, examples: Examples) -> None:
         super().__init__()
-        weights = np.ones_like(examples.targets) if examples.weights is None else examples.weights
+        weights = examples.error_weights
         arrays = {"inputs": examples.inputs, "targets": examples.targets, "weights": weights}
         for name, array in arrays.items():
             self.register_buffer(name, torch.tensor(array, dtype=torch.float64))

@@ -69,7 +69,7 @@ def from_records(
         learned = teacher.learn(start, also_at=inputs[:: 1 + len(inputs) // SAMPLES])
         prior, seconds = learned.fit.surrogate, learned.fitting_seconds
     began = time.perf_counter()
-    surrogate, history = correct(prior, records, teacher.settings.device)
+    surrogate, history = correct(prior, records, teacher.generator, teacher.settings.device)
     seconds += time.perf_counter() - began
     result = SurrogateResult(
         name=tree.model.name,
@@ -109,7 +109,7 @@ def _tree_notes(result: SurrogateResult, teacher: Teacher) -> Iterator[str]:
         )
     if comparison.noise:
         yield (
-            f"The test targets are simulated, to a standard error of {100 * comparison.noise:.2g}%. "
+            f"The test targets are simulated, with standard error {100 * comparison.noise:.2g}%. "
             "The errors shown include that noise."
         )
     nodes = teacher.tree.circuit.nodes

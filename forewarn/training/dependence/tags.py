@@ -119,7 +119,7 @@ def _data_notes(margins: Floats, limits: Sequence[TagLimits], rows: int) -> Iter
 
 def _fit_notes(fit: CopulaFit, limits: Sequence[TagLimits]) -> Iterator[str]:
     if fit.mean_tau < 0:
-        yield "Tau is negative, which Clayton and Gumbel copulas cannot express: they were not fitted."
+        yield "Tau is negative, which Clayton and Gumbel cannot express: they were not fitted."
     if fit.independent_rows < _FEW_INDEPENDENT_ROWS:
         yield (
             f"The tags move so slowly that the rows are worth about {fit.independent_rows:.0f} "
@@ -133,7 +133,7 @@ def _fit_notes(fit: CopulaFit, limits: Sequence[TagLimits]) -> Iterator[str]:
         )
     if fit.joint_interval is not None and fit.observed_interval[0] > fit.joint_interval[1]:
         yield (
-            f"The tags crossed together in {fit.observed_joint:.3g} of the rows, clearly more often "
-            "than the copula says. It understates this risk: faults or changes of mode may "
+            f"The tags crossed together in {fit.observed_joint:.3g} of the rows, clearly more "
+            "often than the copula says. It understates this risk: faults or changes of mode may "
             "follow another law than normal operation."
         )

@@ -1,12 +1,13 @@
-"""Let records correct a network: first its level, then its weights for as long as that helps."""
+"""Let records correct a network that has learned the drawn tree."""
 
-from collections.abc import Sequence
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from forewarn.arrays import Floats
-from forewarn.models.surrogate import Samples, Scale, Surrogate
+from forewarn.models.dense import DenseNetwork
+from forewarn.models.surrogate import Scale, Surrogate
 from forewarn.training.dense import DenseFit, Examples, fit_dense
 from forewarn.training.surrogate.records import Records
 from forewarn.training.surrogate.weights import fresh_network, with_outputs
@@ -14,28 +15,32 @@ from forewarn.training.surrogate.weights import fresh_network, with_outputs
 _FOLDS = 5
 _LEVEL_STEPS = 5
 _ITERATIONS = 100
-_PATIENCE = 10
+_PATIENCE = 15
+_ANCHORS = 750
+_MOST_PAIRED_EVENTS = 40
 
 
-def correct(start: Surrogate, records: Records, device: str) -> tuple[Surrogate, DenseFit]:
-    samples = records.training
-    start = with_outputs(start, records.outputs)
-    for _ in range(_LEVEL_STEPS):
-        start = _levelled(start, _examples(start, samples, records.occurrences))
-    examples = _examples(start, samples, records.occurrences)
-    held = np.arange(len(samples)) % _FOLDS == _FOLDS - 1
-    history = fit_dense(
-        start.network,
-        examples[~held],
-        examples[held],
-        iterations=_ITERATIONS,
-        patience=_PATIENCE,
-        device=device,
-    )
+def correct(
+    start: Surrogate, records: Records, generator: np.random.Generator, device: str
+) -> tuple[Surrogate, DenseFit]:
+    """A tree is mostly wrong about a few events, and a few records can say which.
+
+    So the network first takes in a sparse regression of what it gets wrong. Only then do all its
+    weights follow the records, for as long as held-out records show that this helps.
+    """
+    start = _levelled(with_outputs(start, records.outputs), records)
+    examples = _examples(start, records)
+    # Each event's recorded values, in fresh combinations.
+    anchors = generator.permuted(generator.choice(examples.inputs, _ANCHORS), axis=0)
+    targets = start.network(anchors) + _sparse_correction(start.network, examples, anchors)
+    start = replace(start, network=_fit(start.network, Examples(anchors, targets), device).network)
+    history = _fit(start.network, _examples(start, records), device)
+
     # The correction is known only where there are records.
-    varied = np.ptp(samples.inputs, axis=0) > 0
-    low = np.where(varied, samples.inputs.min(axis=0), start.low)
-    high = np.where(varied, samples.inputs.max(axis=0), start.high)
+    inputs = records.training.inputs
+    varied = np.ptp(inputs, axis=0) > 0
+    low = np.where(varied, inputs.min(axis=0), start.low)
+    high = np.where(varied, inputs.max(axis=0), start.high)
     return replace(start, network=history.network, low=low, high=high, source=None), history
 
 
@@ -44,7 +49,7 @@ def without_tree(
 ) -> Surrogate:
     """A network of the same shape and curves that has only the records to go on."""
     samples = records.training
-    layers: Sequence[int] = (*like.network.layers[:-1], len(records.outputs))
+    layers = (*like.network.layers[:-1], len(records.outputs))
     scale = Scale.of(like.output_scale.curve, samples.targets)
     if records.occurrences:
         scale = Scale.of("logit", samples.targets.mean(axis=0, keepdims=True))
@@ -56,13 +61,15 @@ def without_tree(
         input_scale=Scale.of(like.input_scale.curve, samples.inputs),
         output_scale=scale,
     )
-    return correct(blank, records, device)[0]
+    blank = _levelled(blank, records)
+    return replace(blank, network=_fit(blank.network, _examples(blank, records), device).network)
 
 
-def _examples(model: Surrogate, samples: Samples, occurrences: bool) -> Examples:
+def _examples(model: Surrogate, records: Records) -> Examples:
     """Least squares that stand for relative error, or for the likelihood of occurrences."""
+    samples = records.training
     scale, inputs = model.output_scale, model.input_scale.encode(samples.inputs)
-    if not occurrences:
+    if not records.occurrences:
         weights = scale.slope(samples.targets) / samples.targets
         return Examples(inputs, scale.encode(samples.targets), weights / (weights.mean() or 1))
     # One step of iteratively reweighted least squares, about the present predictions.
@@ -74,14 +81,49 @@ def _examples(model: Surrogate, samples: Samples, occurrences: bool) -> Examples
     return Examples(inputs, targets, weights / (weights.mean() or 1))
 
 
-def _levelled(model: Surrogate, examples: Examples) -> Surrogate:
-    """With the output biases that fit best, which even a few records can settle."""
-    assert examples.weights is not None
-    network, squares = model.network, examples.weights**2
+def _levelled(model: Surrogate, records: Records) -> Surrogate:
+    """With the output biases that fit best."""
+    for _ in range(_LEVEL_STEPS):
+        examples, network = _examples(model, records), model.network
+        squares = examples.error_weights**2
+        gaps = examples.targets - network(examples.inputs)
+        shift = _divide((squares * gaps).sum(axis=0), squares.sum(axis=0))
+        biases = (*network.biases[:-1], network.biases[-1] + shift)
+        model = replace(model, network=replace(network, biases=biases))
+    return model
+
+
+def _sparse_correction(network: DenseNetwork, examples: Examples, anchors: Floats) -> Floats:
+    """A cross-validated lasso of the network's errors, evaluated at the anchors."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.linear_model import LassoCV
+
+    scale = Scale.of("linear", examples.inputs)
+    known, wanted = _terms(scale.encode(examples.inputs)), _terms(scale.encode(anchors))
     gaps = examples.targets - network(examples.inputs)
-    shift = _divide((squares * gaps).sum(axis=0), squares.sum(axis=0))
-    biases = (*network.biases[:-1], network.biases[-1] + shift)
-    return replace(model, network=replace(network, biases=biases))
+    corrections = np.zeros((len(anchors), gaps.shape[1]))
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        for output, weights in enumerate(examples.error_weights.T):
+            if weights.any():
+                lasso = LassoCV(cv=_FOLDS).fit(known, gaps[:, output], sample_weight=weights**2)
+                corrections[:, output] = lasso.predict(wanted)
+    return corrections
+
+
+def _terms(inputs: Floats) -> Floats:
+    """Each event and, as an overlooked AND gate would add, each pair. Pairs need more evidence."""
+    if inputs.shape[1] > _MOST_PAIRED_EVENTS:
+        return inputs
+    first, second = np.triu_indices(inputs.shape[1], 1)
+    return np.hstack([inputs, inputs[:, first] * inputs[:, second] / 2])
+
+
+def _fit(start: DenseNetwork, examples: Examples, device: str) -> DenseFit:
+    held = np.arange(len(examples.inputs)) % _FOLDS == _FOLDS - 1
+    training, validation = examples[~held], examples[held]
+    return fit_dense(
+        start, training, validation, iterations=_ITERATIONS, patience=_PATIENCE, device=device
+    )
 
 
 def _divide(top: Floats, bottom: Floats) -> Floats:

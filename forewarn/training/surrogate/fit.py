@@ -2,28 +2,31 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import cycle, islice, pairwise
 
 import numpy as np
 
 from forewarn.arrays import Bools, Floats
 from forewarn.models.surrogate import Curve, Samples, Scale, Surrogate
 from forewarn.training.dense import DenseFit, Examples, fit_dense
-from forewarn.training.surrogate.weights import fresh_network, with_first_layer
+from forewarn.training.surrogate.weights import fresh_network, regression_network, with_first_layer
 
 _VALIDATION_STRIDE = 8
 # Beyond this many events, the first layer is fitted in the directions that matter most.
 _MOST_DIRECTIONS = 24
 _GRADIENT_ROWS = 200
 # Multiplications for the Jacobians of one start. A count, so that results never hang on a clock.
-_WORK = 1e11
+_WORK = 5e10
 _FEWEST_ITERATIONS = 40
+# About one start in five settles in a poor minimum. Below this error, it has not.
+_CLOSE_ENOUGH = 2e-5
 
 
 @dataclass(frozen=True)
 class Recipe:
     curves: tuple[tuple[Curve, Curve], ...]  # for the inputs and the outputs; each pair is tried
-    restarts: int  # of the best pair, where the network is small
+    as_regression: bool
+    restarts: int  # at most, and only where the network is small
     iterations: int
     patience: int
     relative: bool  # whether the errors that are minimised are relative or absolute
@@ -31,12 +34,20 @@ class Recipe:
 
 DEFAULT = Recipe(
     (("hazard", "hazard"), ("linear", "logit"), ("logit", "logit")),
-    restarts=1,
-    iterations=200,
+    as_regression=True,
+    restarts=4,
+    iterations=150,
     patience=25,
     relative=True,
 )
-PAPER = Recipe((("linear", "linear"),), restarts=0, iterations=1000, patience=10, relative=False)
+PAPER = Recipe(
+    (("linear", "linear"),),
+    as_regression=False,
+    restarts=0,
+    iterations=1000,
+    patience=10,
+    relative=False,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,22 +68,25 @@ class Fitter:
     def fresh(
         self, events: Sequence[str], outputs: Sequence[str], hidden: Sequence[int], samples: Samples
     ) -> SurrogateFit:
-        def attempt(input_curve: Curve, output_curve: Curve) -> SurrogateFit:
-            start = Surrogate(
-                tuple(events),
-                tuple(outputs),
-                fresh_network([len(events), *hidden, len(outputs)], self.generator),
-                Scale.of(input_curve, samples.inputs),
-                Scale.of(output_curve, samples.targets),
-                samples.inputs.min(axis=0),
-                samples.inputs.max(axis=0),
-            )
+        """Each pair of curves starts as a linear regression, and then from random weights."""
+        seen = samples[~validation_rows(len(samples))]
+
+        def attempt(curves: tuple[Curve, Curve], as_regression: bool) -> SurrogateFit:
+            scales = Scale.of(curves[0], samples.inputs), Scale.of(curves[1], samples.targets)
+            if as_regression:
+                encoded = scales[0].encode(seen.inputs), scales[1].encode(seen.targets)
+                network = regression_network(*encoded, hidden, self.generator)
+            else:
+                network = fresh_network([len(events), *hidden, len(outputs)], self.generator)
+            limits = samples.inputs.min(axis=0), samples.inputs.max(axis=0)
+            start = Surrogate(tuple(events), tuple(outputs), network, *scales, *limits)
             return self.resume(start, samples)
 
-        best = better(*(attempt(*curves) for curves in self.recipe.curves))
-        if self._iterations(best.history.network.layers, samples) == self.recipe.iterations:
-            curves = best.surrogate.input_scale.curve, best.surrogate.output_scale.curve
-            best = better(best, *(attempt(*curves) for _ in range(self.recipe.restarts)))
+        best = better(*(attempt(pair, self.recipe.as_regression) for pair in self.recipe.curves))
+        small = self._iterations(best.history.network.layers, samples) == self.recipe.iterations
+        for curves in islice(cycle(self.recipe.curves), self.recipe.restarts * small):
+            if best.validation_error > _CLOSE_ENOUGH:
+                best = better(best, attempt(curves, as_regression=False))
         return best
 
     def resume(self, start: Surrogate, samples: Samples) -> SurrogateFit:

@@ -11,7 +11,7 @@ def top_nodes(model: RiskModel) -> tuple[str, ...]:
     """The top event. Where a model names neither that nor outcomes, every gate that feeds none."""
     if model.top is not None:
         return (model.top,)
-    if model.outcomes or model.sequences:
+    if model.outcomes:
         return ()
     if not model.roots:
         raise InputError(f"{model.source or model.name}: there is no gate or outcome to learn.")
@@ -32,7 +32,7 @@ def mapped_layers(model: RiskModel) -> tuple[int, int, int, int]:
     of the inputs plus the outputs, and the first is trimmed to fit. A shared gate counts once.
     """
     tops, inputs = top_nodes(model), len(input_events(model))
-    outputs = len(tops) + len({rule.name for rule in model.outcomes}) + len(model.sequences)
+    outputs = len(tops) + len({rule.name for rule in model.outcomes})
     intermediate = (_reached(model) & set(model.gates)) - set(tops)
     under_top = {name for top in tops if top in model.gates for name in model.gates[top].inputs}
     under_top |= _outcome_nodes(model)
@@ -49,7 +49,7 @@ def mapped_layers(model: RiskModel) -> tuple[int, int, int, int]:
 
 
 def _outcome_nodes(model: RiskModel) -> set[str]:
-    return {name for rule in model.outcomes for name in rule.when} | set(model.sequences)
+    return {name for rule in model.outcomes for name in rule.when}
 
 
 def _reached(model: RiskModel) -> set[str]:

@@ -27,6 +27,14 @@ class Tree:
     precision: float = 0.005  # the relative standard error of targets that must be simulated
     device: str = "cpu"
 
+    def __post_init__(self) -> None:
+        model = self.model
+        if model.dynamics or model.step is not None or model.evidence:
+            raise UnsupportedError(
+                f"{model.source or model.name}: this model depends on time or on timed evidence, "
+                "and a surrogate is a function of the events' probabilities alone."
+            )
+
     @cached_property
     def circuit(self) -> Circuit:
         return compile_circuit(self.model)
@@ -82,7 +90,7 @@ class Tree:
         )
 
     def log_gradients(self, inputs: Floats) -> Floats | None:
-        """∂ log(output) / ∂(input), as (rows, outputs, events); None where the tree is simulated."""
+        """∂ log(output) / ∂(input), as (rows, outputs, events); None if it is simulated."""
         if self._compiled is None:
             return None
         gradients = self._compiled.gradients(inputs)

@@ -11,8 +11,9 @@ from forewarn.models.dense import DenseNetwork
 from forewarn.models.surrogate import Scale, Surrogate
 
 # Small first weights keep the units on the straight part of their curve. A tree is smooth, and
-# from there the fit finds its gentle bends; from a random start it finds local minima.
+# from there the fit finds its gentle bends; from larger weights it finds local minima.
 _FIRST_LAYER_GAIN = 0.2
+_STRAIGHT_GAIN = 0.1
 
 
 def fresh_network(layers: Sequence[int], generator: np.random.Generator) -> DenseNetwork:
@@ -20,6 +21,27 @@ def fresh_network(layers: Sequence[int], generator: np.random.Generator) -> Dens
     weights[0] *= _FIRST_LAYER_GAIN
     biases = [generator.normal(0, 0.5, units) for units in layers[1:]]
     return DenseNetwork(tuple(weights), tuple(biases), "logistic")
+
+
+def regression_network(
+    inputs: Floats, targets: Floats, hidden: Sequence[int], generator: np.random.Generator
+) -> DenseNetwork:
+    """A fresh network that starts as the linear regression of these standardised samples.
+
+    One unit of each layer passes each output on, along the straight middle of the logistic curve,
+    whose height is 1/2 and whose slope is 1/4. The rest are free to learn what a line cannot.
+    """
+    network = fresh_network([inputs.shape[1], *hidden, targets.shape[1]], generator)
+    (first, second, last), biases = network.weights, network.biases
+    slopes = np.linalg.lstsq(inputs, targets)[0]
+    last *= _STRAIGHT_GAIN
+    for unit in range(min(*hidden, targets.shape[1])):
+        second[unit, :] = second[:, unit] = last[unit, :] = 0
+        first[:, unit], biases[0][unit] = _STRAIGHT_GAIN * slopes[:, unit], 0
+        second[unit, unit], biases[1][unit] = 2, -1
+        last[unit, unit] = 8 / _STRAIGHT_GAIN
+    biases[2][:] -= network(inputs).mean(axis=0)
+    return network
 
 
 def widen(start: Surrogate, hidden: Sequence[int], generator: np.random.Generator) -> Surrogate:
