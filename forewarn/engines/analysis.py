@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from forewarn.engines.assessment import Assessment, describe_evidence
 from forewarn.engines.choice import EngineSettings, solve
 from forewarn.engines.devices import choose_device
+from forewarn.engines.dynamic.analysis import check_times, snapshots_for, with_dynamics
+from forewarn.engines.dynamic.effort import Effort
 from forewarn.engines.estimates import Query
 from forewarn.engines.studies.case import Case
 from forewarn.engines.studies.dependence import shifted_marginals
@@ -20,7 +22,6 @@ from forewarn.engines.studies.plan import (
 )
 from forewarn.errors import ForewarnError, InputError, did_you_mean
 from forewarn.risk.circuit import Circuit, Op
-from forewarn.risk.compiler import compile_circuit
 from forewarn.risk.model import RiskModel
 
 _FEW_GATES = 150
@@ -32,9 +33,11 @@ class AnalysisSettings(EngineSettings):
     independent: bool = False  # ignores the model's `dependence`
     given: Mapping[str, bool | str] = field(default_factory=dict)  # or "outcome" and its name
     studies: tuple[Study, ...] | None = None  # by default, those that are cheap
+    times: tuple[float, ...] | None = None  # of a profile; by default, only dynamic models get one
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_times(self.times or ())
         for study in self.studies or ():
             if study not in STUDIES:
                 hint = did_you_mean(study, STUDIES)
@@ -50,7 +53,17 @@ def analyze(
         choose_device("cuda")  # Its absence is an error even if nothing gets sampled.
     if settings.independent:
         model = replace(model, dependence=())
-    return assess(model, compile_circuit(model), settings, executor)
+    effort = Effort.of(settings)
+    times = () if settings.times is None and settings.studies == () else settings.times
+    series = snapshots_for(model, times, settings.given, effort)
+    result = assess(series[0].model, series[0].circuit, settings, executor)
+
+    def quantify(static: RiskModel, circuit: Circuit) -> Assessment:
+        given = evidence(circuit, settings.given)
+        return _probabilities(static, circuit, given, settings, executor)
+
+    given = evidence(series[0].circuit, settings.given)
+    return with_dynamics(result, model, series, given, quantify, effort)
 
 
 def assess(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from forewarn.engines.dynamic.findings import DynamicFindings
 from forewarn.engines.studies.cut_sets import CutSets
 from forewarn.engines.studies.explanation import Explanation
 from forewarn.engines.studies.plan import Findings
@@ -32,6 +33,7 @@ class Assessment:
     before: "Assessment | None" = field(default=None, repr=False)  # the same, without the evidence
     findings: Findings = field(default_factory=Findings, repr=False)
     notes: tuple[str, ...] = ()
+    dynamic: DynamicFindings = field(default_factory=DynamicFindings, repr=False)
 
     @property
     def top(self) -> str | None:
@@ -87,6 +89,7 @@ class Assessment:
             "outcomes": self.outcomes,
             "stderr": {**self.outcome_stderr, **self.stderr},
             "expected_loss": self.expected_loss,
+            **self.dynamic.as_json(),
         }
         how = {"method": self.method, "reason": self.reason, "trials": self.trials}
         studies = {name: value for name, value in asdict(self.findings).items() if value}

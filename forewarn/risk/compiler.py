@@ -22,6 +22,9 @@ def compile_circuit(model: RiskModel, *, tables: bool = False) -> Circuit:
     Under a copula it must own a single uniform, so there (or with `tables`) it becomes a table.
     """
     builder = _Builder(model)
+    for key in ("dynamics", "step", "precursors"):
+        if getattr(model, key):
+            raise UnsupportedError(f"{builder.source}: this needs a static model, without `{key}`.")
     coupled = {name for group in model.dependence for name in group.nodes}
     for name in model.events:
         builder.names[name] = builder.event(name)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from forewarn.engines.choice import EngineSettings
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -11,3 +13,9 @@ class Effort:
     precision: float | None = None  # a relative standard error to reach after the first `trials`
     seed: int = 0
     states: int = 500_000  # the largest Markov chain to build
+
+    @classmethod
+    def of(cls, settings: EngineSettings) -> "Effort":
+        return cls(
+            settings.engine, settings.trials or cls.trials, settings.precision, settings.seed
+        )

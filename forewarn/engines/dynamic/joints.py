@@ -1,5 +1,6 @@
 """The joint distribution of a few nodes, and how it enters a static model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from forewarn.risk.gates import Table
 from forewarn.risk.model import RiskModel
 
 MOST_NAMES = 14  # the last one's table may have an entry for each pattern of the others
+_MOST_DEVIATIONS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,13 +19,15 @@ class Joint:
     """One axis for each name, false before true.
 
     The first `causes` names keep their own definitions, and the others follow given them.
-    Where it was simulated, `hits` is the effective number of histories behind each entry.
+    Where it was simulated, `hits` is the effective number of histories behind each entry;
+    or else it is the mean of independent `runs`, which lie along one more axis in front.
     """
 
     names: tuple[str, ...]
     probability: Floats
     hits: Floats | None = None
     causes: int = 0
+    runs: Floats | None = None
 
 
 def with_joint(model: RiskModel, joint: Joint) -> RiskModel:
@@ -39,6 +43,31 @@ def with_joint(model: RiskModel, joint: Joint) -> RiskModel:
             gates.pop(name, None)
             events[name] = Fixed(float(table))
     return replace(model, events=events, gates=gates)
+
+
+def deviations(joint: Joint) -> Iterator[Joint]:
+    """The joint moved by its sampling errors: their squared effects add up to a variance."""
+    for move in _moves(joint):
+        yield replace(joint, probability=np.maximum(joint.probability + move, 0))
+
+
+def _moves(joint: Joint) -> Iterator[Floats]:
+    if joint.runs is not None:
+        yield from (joint.runs - joint.probability) / np.sqrt(
+            len(joint.runs) ** 2 - len(joint.runs)
+        )
+    elif joint.hits is not None:
+        # Each pattern's weight errs on its own. Scaling the whole to 1 does the rest.
+        met = np.flatnonzero(joint.hits)
+        if len(met) <= _MOST_DEVIATIONS:
+            mixtures = np.eye(len(met))
+        else:
+            signs = np.random.default_rng(0).choice([-1, 1], (_MOST_DEVIATIONS, len(met)))
+            mixtures = signs / np.sqrt(_MOST_DEVIATIONS)
+        for mixture in mixtures:
+            move = np.zeros_like(joint.probability)
+            move.flat[met] = mixture * joint.probability.flat[met] / np.sqrt(joint.hits.flat[met])
+            yield move
 
 
 def _conditional(joint: Joint, axis: int) -> Floats:

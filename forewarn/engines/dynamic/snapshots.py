@@ -3,18 +3,21 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from typing import TYPE_CHECKING
 
 from forewarn.engines.dynamic.effort import Effort
 from forewarn.engines.dynamic.joints import Joint, with_joint
 from forewarn.engines.dynamic.slices import filtered_slices, slice_notes
-from forewarn.engines.dynamic.trees.modules import listed, split
-from forewarn.engines.dynamic.trees.solving import Solution, solve_module
+from forewarn.engines.dynamic.trees.modules import Split, has_dynamic_tree, listed, split
+from forewarn.engines.dynamic.trees.solving import Solution, inner_joints, solve_module
 from forewarn.engines.dynamic.trees.standby import standby_notes
-from forewarn.errors import InputError
+from forewarn.errors import ForewarnError, InputError, UnsupportedError
 from forewarn.risk.circuit import Circuit
 from forewarn.risk.compiler import compile_circuit
-from forewarn.risk.gates import DynamicGate
 from forewarn.risk.model import RiskModel
+
+if TYPE_CHECKING:
+    from forewarn.engines.dynamic.precursors.learning import Lessons
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,11 @@ class Snapshot:
     """
 
     model: RiskModel
-    joints: tuple[Joint, ...] = ()
+    joints: tuple[Joint, ...] = ()  # those that were sampled carry their errors
     notes: tuple[str, ...] = ()
+    split: Split | None = None
+    solutions: tuple[Solution, ...] = ()
+    lessons: "Lessons | None" = None
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -34,11 +40,7 @@ class Snapshot:
 
     @property
     def simulated(self) -> bool:
-        return any(joint.hits is not None for joint in self.joints)
-
-
-def has_dynamic_tree(model: RiskModel) -> bool:
-    return bool(model.dynamics) or any(isinstance(g, DynamicGate) for g in model.gates.values())
+        return any(joint.hits is not None or joint.runs is not None for joint in self.joints)
 
 
 def snapshot(
@@ -50,54 +52,91 @@ def snapshot(
 ) -> Snapshot:
     """The model at `time`, or else at its mission time. A static model is only given that time."""
     time = model.mission_time if time is None else time
-    if time is not None:
-        return snapshots(model, [time], keep=keep, effort=effort)[0]
-    if has_dynamic_tree(model) or model.step:
-        raise InputError(f"{model.source or model.name}: a dynamic model needs a `mission_time`.")
-    return Snapshot(model)
+    return snapshots(model, [time], keep=keep, effort=effort)[0]
 
 
 def snapshots(
     model: RiskModel,
-    times: Sequence[float],
+    times: Sequence[float | None],
     *,
     keep: Collection[str] = (),
     effort: Effort | None = None,
 ) -> tuple[Snapshot, ...]:
     """One for each time. The nodes to `keep` stay in the circuit, wherever they lie."""
-    solutions: list[Solution] = []
-    notes: list[str] = []
-    if has_dynamic_tree(model):
-        parts = split(model, {*keep, *(name for seen in model.evidence for name in seen.seen)})
-        needed = (module for module in parts.modules if module.exports)
-        solutions = [solve_module(parts, module, times, effort or Effort()) for module in needed]
-        notes += standby_notes(model, parts.standby)
-        notes += [note for solution in solutions for note in solution.notes]
-        inside = {name for part in parts.modules for name in part.members.difference(part.causes)}
-        model = _without(parts.model, inside)
-    slices = filtered_slices(model, times) if model.step else [model] * len(times)
-    notes += slice_notes(model)
+    effort = effort or Effort()
+    if model.precursors:
+        return _after_learning(model, times, keep, effort)
+    if not (has_dynamic_tree(model) or model.step):
+        return tuple(Snapshot(replace(model, mission_time=time)) for time in times)
+    known = [time for time in times if time is not None]
+    if len(known) < len(times):
+        raise InputError(f"{model.source or model.name}: a dynamic model needs a `mission_time`.")
+    return _reduced(model, known, keep, effort)
+
+
+def with_inner_nodes(
+    static: Snapshot, names: Collection[str], conditioned: bool, effort: Effort
+) -> Snapshot:
+    """With these nodes of its modules too, as far as that is cheap.
+
+    Each has the right probability, under evidence too if `conditioned`. Their joint distribution
+    with each other is not right, so nothing may be built on them.
+    """
+    assert static.split is not None
+    assert static.model.mission_time is not None
+    inner = inner_joints(static.split, names, static.model.mission_time, conditioned, effort)
+    model = reduce(with_joint, inner, static.model)
+    return replace(static, model=model, joints=(*static.joints, *inner))
+
+
+def _reduced(
+    model: RiskModel, times: Sequence[float], keep: Collection[str], effort: Effort
+) -> tuple[Snapshot, ...]:
+    parts = split(model, {*keep, *(name for each in model.evidence for name in each.seen)})
+    needed = (module for module in parts.modules if module.exports)
+    solutions = tuple(solve_module(parts, module, times, effort) for module in needed)
+    rest = parts.static_rest
+    slices = filtered_slices(rest, times) if rest.step else [rest] * len(times)
+    notes = [*standby_notes(model, parts.standby), *slice_notes(rest)]
+    notes += [note for solution in solutions for note in solution.notes]
     result = []
     for index, (time, static) in enumerate(zip(times, slices, strict=True)):
         joints = tuple(solution.joints[index] for solution in solutions)
         static = reduce(with_joint, joints, replace(static, mission_time=time))
-        result.append(Snapshot(static, joints, (*notes, *_never_seen(joints, time))))
+        unseen = _never_seen(joints, time)
+        result.append(Snapshot(static, joints, (*notes, *unseen), parts, solutions))
     return tuple(result)
 
 
-def _without(model: RiskModel, names: set[str]) -> RiskModel:
-    return replace(
-        model,
-        events={name: event for name, event in model.events.items() if name not in names},
-        gates={name: gate for name, gate in model.gates.items() if name not in names},
-        dynamics=(),
+def _after_learning(
+    model: RiskModel, times: Sequence[float | None], keep: Collection[str], effort: Effort
+) -> tuple[Snapshot, ...]:
+    from forewarn.engines.dynamic.precursors.learning import learn, updated
+
+    before = snapshot(replace(model, precursors=None), effort=effort)
+    try:
+        lessons = learn(model, before.model, before.circuit, effort.seed)
+        if lessons.sampled and effort.engine == "exact":
+            raise UnsupportedError(
+                f"the posterior of {listed(lessons.sampled)} has no closed form. "
+                "With engine=auto it is sampled"
+            )
+        after = updated(model, lessons)
+    except ForewarnError as error:
+        raise type(error)(f"{model.source or model.name}: {str(error).rstrip('.')}.") from None
+    joints = (lessons.joint,) if lessons.joint else ()
+    return tuple(
+        replace(
+            each, joints=each.joints + joints, notes=lessons.notes + each.notes, lessons=lessons
+        )
+        for each in snapshots(after, times, keep=keep, effort=effort)
     )
 
 
 def _never_seen(joints: Sequence[Joint], time: float) -> list[str]:
     """No hits is not no risk, so give the bound."""
     return [
-        f"No simulated history had {listed([name])} true at time {time:g}. It counts as 0, but the "
+        f"No simulated history had {name!r} true at time {time:g}. It counts as 0, but the "
         f"simulation only shows it to be below {3 / joint.hits.sum():.1g} (95% confidence)."
         for joint in joints
         if joint.hits is not None and time > 0

@@ -10,7 +10,7 @@ from forewarn.evaluation.report.formats import number
 from forewarn.evaluation.report.render import write_page
 from forewarn.outputs import whole_folder, write_json
 from forewarn.pipeline.cluster import cluster_executor
-from forewarn.risk.files import read_risk
+from forewarn.risk.files.study import read_study
 
 _MOST_LINES = 20
 
@@ -20,11 +20,12 @@ class Settings(AnalysisSettings):
     risk: tuple[Path, ...]
     out: Path
     mission_time: float | None = None
+    precursors: Path | None = None
     cluster: str | None = None
 
 
 def run(settings: Settings) -> None:
-    model = read_risk(settings.risk, settings.mission_time)
+    model = read_study(settings.risk, settings.mission_time, settings.times, settings.precursors)
     with whole_folder(settings.out) as draft, cluster_executor(settings.cluster) as executor:
         assessment = analyze(model, settings, executor)
         write_json(draft / "result.json", assessment.as_json())

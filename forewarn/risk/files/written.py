@@ -51,6 +51,6 @@ def require_static(model: RiskModel, format_name: str) -> None:
             f"{source}: {format_name} has no copulas, and so cannot hold `dependence`. "
             "independent=true exports the model without it."
         )
-    for key in ("dynamics", "step", "evidence"):
+    for key in ("dynamics", "step", "evidence", "precursors"):
         if getattr(model, key):
             raise UnsupportedError(f"{source}: {format_name} cannot hold `{key}`.")

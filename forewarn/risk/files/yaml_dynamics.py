@@ -1,4 +1,4 @@
-"""The parts of format 1 that concern time: `dynamics`, `step`, `evidence`, and lifetimes."""
+"""The parts of format 1 that concern time: `dynamics`, `step`, `evidence` and `precursors`."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -8,12 +8,13 @@ from typing import Any
 from forewarn.risk.dynamics import Dynamic, Exclusive, InSequence, Observation, Trigger
 from forewarn.risk.events import Gamma, Previous, Rate, Weibull
 from forewarn.risk.files.document import Value
+from forewarn.risk.files.precursor_table import precursor_keys, read_precursors
 from forewarn.risk.files.yaml_nodes import Fields, Scope, read_inputs
 from forewarn.risk.gates import DynamicGate, PriorityAnd, PriorityOr, Spare
 from forewarn.risk.lifetimes import Lifetime
 from forewarn.risk.model import RiskModel
 
-DYNAMIC_KEYS = ("dynamics", "step", "evidence")
+DYNAMIC_KEYS = ("dynamics", "step", "evidence", "precursors")
 
 
 def read_dynamics(model: RiskModel, fields: Fields, scope: Scope) -> RiskModel:
@@ -25,6 +26,7 @@ def read_dynamics(model: RiskModel, fields: Fields, scope: Scope) -> RiskModel:
         dynamics=tuple(_rule(item, model.events, scope) for item in fields["dynamics"].items()),
         step=step,
         evidence=_evidence(fields["evidence"], step, scope),
+        precursors=read_precursors(fields["precursors"], model),
     )
 
 
@@ -34,6 +36,7 @@ def dynamic_sections(model: RiskModel) -> dict[str, Any]:
         "dynamics": [_rule_keys(rule) for rule in model.dynamics],
         "step": model.step,
         "evidence": [{"time": each.time, "seen": each.seen} for each in model.evidence],
+        "precursors": precursor_keys(model.precursors),
     }
 
 

@@ -30,6 +30,21 @@ class Split:
     modules: tuple[Module, ...]
     standby: Standby
 
+    @property
+    def static_rest(self) -> RiskModel:
+        """Its gates may refer to the modules' exports, which are yet to be defined."""
+        inside = {name for each in self.modules for name in each.members.difference(each.causes)}
+        return replace(
+            self.model,
+            events={name: each for name, each in self.model.events.items() if name not in inside},
+            gates={name: each for name, each in self.model.gates.items() if name not in inside},
+            dynamics=(),
+        )
+
+
+def has_dynamic_tree(model: RiskModel) -> bool:
+    return bool(model.dynamics) or any(isinstance(g, DynamicGate) for g in model.gates.values())
+
 
 def split(model: RiskModel, keep: Collection[str]) -> Split:
     """The smallest modules whose joint distributions with the outside fit in a table."""

@@ -1,13 +1,13 @@
 """Solve a dynamic module: exactly where it is a Markov chain of modest size, else by simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from forewarn.arrays import Floats
 from forewarn.engines.dynamic.effort import Effort
-from forewarn.engines.dynamic.joints import Joint
+from forewarn.engines.dynamic.joints import MOST_NAMES, Joint
 from forewarn.engines.dynamic.trees.histories import histories
 from forewarn.engines.dynamic.trees.markov import NoChainError, build_chain
 from forewarn.engines.dynamic.trees.modules import Module, Split, listed
@@ -18,6 +18,8 @@ from forewarn.errors import UnsupportedError
 
 _MOST_TRIALS = 20_000_000  # in pursuit of a precision
 _MOST_STATES_TO_REORDER = 3_000
+# What the nodes inside a module may cost, since nothing else depends on them.
+_MOST_INNER_NODES, _MOST_INNER_SIMULATED, _MOST_INNER_STATES = 100, 12, 20_000
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Solution:
     module: Module
     joints: tuple[Joint, ...]  # one for each time
     states: int  # of the Markov chain; 0 where it was simulated
+    trials: tuple[int, ...]  # for each time
     notes: tuple[str, ...]
 
 
@@ -51,12 +54,35 @@ def solve_module(split: Split, module: Module, times: Sequence[float], effort: E
                     "at the same instant. They were taken in the order in which they are listed."
                 )
             joints = [Joint(names, row, None, len(module.causes)) for row in exact]
-            return Solution(module, tuple(joints), states, tuple(notes))
-    joints = [
-        Joint(names, *_simulated_patterns(tree, targets, time, effort), len(module.causes))
-        for time in times
-    ]
-    return Solution(module, tuple(joints), 0, tuple(notes))
+            return Solution(module, tuple(joints), states, (0,) * len(times), tuple(notes))
+    runs = [_simulated_patterns(tree, targets, time, effort) for time in times]
+    joints = [Joint(names, probability, hits, len(module.causes)) for probability, hits, _ in runs]
+    return Solution(module, tuple(joints), 0, tuple(run[2] for run in runs), tuple(notes))
+
+
+def inner_joints(
+    split: Split, wanted: Collection[str], time: float, conditioned: bool, effort: Effort
+) -> list[Joint]:
+    """Each wanted member given its module's causes, and its exports too if `conditioned`."""
+    joints = []
+    for module in split.modules:
+        tree = index_module(split, module)
+        known = (*module.causes, *(module.exports if conditioned else ()))
+        inner = [name for name in tree.names if name in wanted]
+        if len(inner) > _MOST_INNER_NODES or len(known) >= MOST_NAMES:
+            continue
+        for names in ((*known, name) for name in inner):
+            targets = tuple(tree.names.index(name) for name in names)
+            try:
+                exact, _ = exact_patterns(tree, targets, [time], _MOST_INNER_STATES)
+                joints.append(Joint(names, exact[0], None, len(known)))
+            except NoChainError:
+                if effort.engine == "exact" or len(inner) > _MOST_INNER_SIMULATED:
+                    break
+                quick = replace(effort, precision=None)
+                probability, hits, _ = _simulated_patterns(tree, targets, time, quick)
+                joints.append(Joint(names, probability, hits, len(known)))
+    return joints
 
 
 def exact_patterns(
@@ -83,8 +109,8 @@ def _order_matters(
 
 def _simulated_patterns(
     tree: Tree, targets: tuple[int, ...], time: float, effort: Effort
-) -> tuple[Floats, Floats]:
-    """The targets' joint distribution, and the effective number of histories in each pattern."""
+) -> tuple[Floats, Floats, int]:
+    """The targets' joint distribution, each pattern's effective hits, and the trials."""
     # Modules must not share random numbers, and a result must not depend on the other times.
     generator = np.random.default_rng([effort.seed, *tree.names[targets[-1]].encode()])
     shape, done = (2,) * len(targets), 0
@@ -99,7 +125,7 @@ def _simulated_patterns(
         hits = np.divide(sums**2, squares, out=np.zeros_like(sums), where=squares > 0)
         fewest = hits[hits > 0].min()
         if not effort.precision or fewest * effort.precision**2 >= 1 or 2 * done > _MOST_TRIALS:
-            return (sums / sums.sum()).reshape(shape), hits.reshape(shape)
+            return (sums / sums.sum()).reshape(shape), hits.reshape(shape), done
 
 
 def _mixture_notes(tree: Tree, title: str) -> list[str]:

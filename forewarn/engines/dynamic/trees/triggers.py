@@ -59,6 +59,11 @@ def with_forced_demands(model: RiskModel) -> RiskModel:
     return replace(model, dynamics=(*draws, *model.dynamics))
 
 
+def own_name(event: str) -> str:
+    """What an event's own failure is called, once a trigger can fail it too."""
+    return f"{event} (on its own)"
+
+
 def unused_name(wanted: str, taken: Container[str]) -> str:
     name, number = wanted, 1
     while name in taken:
@@ -69,7 +74,7 @@ def unused_name(wanted: str, taken: Container[str]) -> str:
 
 def _set_apart(model: RiskModel, name: str) -> tuple[RiskModel, str]:
     """Move an event's own probability to a new name, and leave the old one to be defined."""
-    own = unused_name(f"{name} (on its own)", {*model.events, *model.gates})
+    own = unused_name(own_name(name), {*model.events, *model.gates})
     events = {own if key == name else key: event for key, event in model.events.items()}
     dependence = tuple(
         replace(group, nodes=tuple(own if node == name else node for node in group.nodes))

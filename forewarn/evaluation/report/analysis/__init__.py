@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from forewarn.engines.assessment import Assessment, describe_evidence
 from forewarn.evaluation.report.analysis.answer import answer, headlines
+from forewarn.evaluation.report.analysis.evidence import evidence_sections
+from forewarn.evaluation.report.analysis.over_time import time_sections
 from forewarn.evaluation.report.analysis.studies import study_sections
 from forewarn.evaluation.report.drawings.bow_tie import bow_tie
 from forewarn.evaluation.report.drawings.fault_tree import fault_tree
@@ -20,6 +22,8 @@ def analysis_page(result: Assessment) -> Page:
     sections = [
         Section("Outcomes", _outcomes(result)),
         Section("Fault tree", [fault_tree(model, result.probability)] if model.gates else []),
+        *time_sections(result),
+        *evidence_sections(result),
         Section("What the evidence changes", _posteriors(result)),
         *study_sections(result),
         Section("Every node", [_nodes(result)]),

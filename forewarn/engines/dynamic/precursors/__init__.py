@@ -1,0 +1,1 @@
+"""Learning barrier probabilities and rates from counts of near misses and incidents."""
