@@ -40,13 +40,14 @@ def one_factor(loadings):
 
 def by_common_factor(function, probabilities, loadings, df=None):
     """Integrates function(chances of failing, of not failing), each (event, point), on a grid."""
-    loadings, factor = np.array(loadings)[:, None], np.linspace(-12, 12, 1201)
+    loadings, factor = np.array(loadings)[:, None], np.linspace(-12, 12, 401)
     scales, scale_weights = [1.0], [1.0]
     limits = special.ndtri(probabilities)
     if df is not None:
         limits = stats.t.ppf(probabilities, df)
-        lowest = np.log(stats.chi.ppf(1e-7 * min(probabilities) ** 2, df) / np.sqrt(df))
-        logs = np.linspace(max(lowest, -np.log(np.abs(limits).max()) - 12 / df - 3), 2.5, 250)
+        lowest = np.log(stats.chi.ppf(1e-30, df, scale=df**-0.5))
+        highest = np.log(stats.chi.isf(1e-12, df, scale=df**-0.5))
+        logs = np.linspace(lowest, highest, 300)
         scales = np.exp(logs)
         scale_weights = stats.chi.pdf(scales, df, scale=df**-0.5) * scales * (logs[1] - logs[0])
     total = 0.0

@@ -1,7 +1,7 @@
 """An uncertain probability as a fine discrete law with exactly the same mean.
 
 Each cell stands at the mean of the probability within it. So a member's own probability is exact,
-and a joint probability is off only by the spread within cells: parts in 100,000.
+and a joint probability is off only by the spread within cells: 0.03% in the hardest case tested.
 """
 
 from dataclasses import dataclass

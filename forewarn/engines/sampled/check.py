@@ -67,4 +67,9 @@ def _circuit() -> Circuit:
             Node(Op.AT_LEAST, (fixed, uncertain, table, free), count=3),
         ]
         groups.append(Group((fixed, uncertain, table), copula))
+    for copula in copulas[-2:]:  # without uncertain members, these take a shorter way
+        pair = len(nodes), len(nodes) + 1
+        nodes += [Node(Op.RANDOM, probabilities=(p,)) for p in (0.1, 0.8)]
+        nodes.append(Node(Op.XOR, pair))
+        groups.append(Group(pair, copula))
     return Circuit(tuple(nodes), names={}, groups=tuple(groups))

@@ -14,6 +14,7 @@ from forewarn.risk.copulas import Clayton, Copula, Gaussian, Gumbel, Student
 CHUNK = 1 << 14  # trials that share a random stream; work is only ever split between chunks
 COIN_BITS = 32 - (CELLS - 1).bit_length()  # of a random word; its other bits pick a cell
 FIXED = -1  # in place of a law
+_PLAIN_RANGE = 50  # of thresholds, in logarithms, that single precision holds with room to spare
 
 
 class Family(IntEnum):
@@ -28,7 +29,7 @@ class Program(NamedTuple):
 
     chances: Ints  # for each independent leaf, its probability times 2^64
     groups: Ints  # family, first member, size, rank, start in `factors`
-    constants: Floats  # for each group, those of its frailty
+    constants: Floats  # for each group, four for its frailty and one for its latent scale
     factors: Floats  # each group's size × rank factor, row by row
     first_leaves: Ints  # for each member, and one past the last
     thresholds: Floats  # for each leaf
@@ -68,11 +69,14 @@ def assemble(logic: Logic) -> Program:
         limits[group.leaves] = thresholds(copula, np.array([leaf.probability for leaf in leaves]))
         laws[group.leaves] = [tables.add(leaf, copula) for leaf in leaves]
         family, frailty = _frailty(copula)
+        scale = student_power(copula) if isinstance(copula, Student) else 0
+        if isinstance(copula, Clayton | Gumbel) and _fits_plainly(leaves, limits[group.leaves]):
+            scale, limits[group.leaves] = 1, -np.exp(-limits[group.leaves])
         factor = np.empty((group.size, 0))
         if isinstance(copula, Gaussian | Student):
             factor = lower_factor(copula.correlation)
         groups.append((family, len(first_leaves), *factor.shape, len(factors)))
-        constants.append(frailty)
+        constants.append((*frailty, scale))
         factors.extend(factor.flat)
         first_leaves.extend(group.leaves.start + np.searchsorted(group.members, range(group.size)))
     return Program(
@@ -90,6 +94,11 @@ def assemble(logic: Logic) -> Program:
     )
 
 
+def _fits_plainly(leaves: list[Leaf], limits: Floats) -> bool:
+    """Whether −E / V can stand in for the latent log(V / E), which saves a logarithm a member."""
+    return np.abs(limits).max() < _PLAIN_RANGE and all(leaf.uncertain is None for leaf in leaves)
+
+
 def _single(values: Floats) -> Floats:
     with np.errstate(over="ignore"):  # a threshold out of range is rightly infinite
         return values.astype(np.float32)
@@ -98,13 +107,13 @@ def _single(values: Floats) -> Floats:
 def _frailty(copula: Copula) -> tuple[Family, tuple[float, ...]]:
     match copula:
         case Gaussian():
-            return Family.GAUSSIAN, (0, 0, 0, 0, 0)
+            return Family.GAUSSIAN, (0, 0, 0, 0)
         case Student():
-            return Family.STUDENT, (*_gamma_constants(copula.df / 2), student_power(copula))
+            return Family.STUDENT, _gamma_constants(copula.df / 2)
         case Clayton():
-            return Family.CLAYTON, (*_gamma_constants(1 / copula.theta), 0)
+            return Family.CLAYTON, _gamma_constants(1 / copula.theta)
         case Gumbel():
-            return Family.GUMBEL, (1 - copula.tau, copula.tau, copula.theta, copula.theta - 1, 0)
+            return Family.GUMBEL, (1 - copula.tau, copula.tau, copula.theta, copula.theta - 1)
 
 
 def _gamma_constants(shape: float) -> tuple[float, float, float, float]:

@@ -16,6 +16,7 @@ from forewarn.engines.sampled.program import CHUNK, COIN_BITS, FIXED, Family, Pr
 # Nothing here allocates, and counting references to shared arrays would make threads contend.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _part = njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)
+_DIGITS = 4  # of a probability, compared between looks for ties
 
 
 class Scratch(NamedTuple):
@@ -42,7 +43,10 @@ def run(program: Program, scratch: Scratch, states: Ints, trials: int) -> None:
         for leaf in range(len(program.chances)):
             _toss(rows[1 + leaf], program.chances[leaf], scratch.tied, scratch.noise, state)
         for group in range(len(program.groups)):
-            _draw_group(program, scratch, group, state)
+            if program.groups[group, 0] in (Family.GAUSSIAN.value, Family.STUDENT.value):
+                _draw_elliptical(program, scratch, group, state)
+            else:
+                _draw_archimedean(program, scratch, group, state)
         for gate in range(len(gates)):
             a, b = gates[gate, 0], gates[gate, 1]
             flip_a, flip_b = np.int32(-(a & 1)), np.int32(-(b & 1))
@@ -63,49 +67,63 @@ def _toss(row: Ints, chance: int, tied: Ints, noise: Ints, state: Ints) -> None:
     """
     steps.set_words(row, np.int32(0))
     steps.set_words(tied, np.int32(-1))
-    for place in range(63, -1, -1):
-        steps.fill_random(noise, WORDS, state)
-        digit = np.int32(-((np.int64(chance) >> place) & 1))
-        steps.compare_digit(row, tied, row, tied, noise, digit)
-        if place < 53 and place % 2 == 0:
-            ties = 0
-            for word in range(WORDS):
-                ties |= tied[word]
-            if ties == 0:
-                return
+    for first_place in range(63, 0, -_DIGITS):
+        steps.fill_random(noise, _DIGITS * WORDS, state)
+        for step in range(_DIGITS):
+            digit = np.int32(-((np.int64(chance) >> (first_place - step)) & 1))
+            steps.compare_digit(row, tied, row, tied, noise[step * WORDS :], digit)
+        ties = 0
+        for word in range(WORDS):
+            ties |= tied[word]
+        if ties == 0:
+            return
 
 
 @_part
-def _draw_group(program: Program, scratch: Scratch, group: int, state: Ints) -> None:
+def _draw_elliptical(program: Program, scratch: Scratch, group: int, state: Ints) -> None:
     family, first_member, size, rank, first_factor = program.groups[group]
-    constants = program.constants[group]
-    noise, normals, latent = scratch.noise, scratch.normals, scratch.latent
-    if family in (Family.STUDENT.value, Family.CLAYTON.value):
+    constants, is_student = program.constants[group], family == Family.STUDENT.value
+    noise, normals, latent, power = scratch.noise, scratch.normals, scratch.latent, constants[4]
+    if is_student:
         _draw_log_gammas(scratch.frailty, constants, noise, scratch.spare, state)
     for start in range(0, BLOCK, STRIP):
-        frailty = scratch.frailty[start:]
+        scale = scratch.frailty[start:]
+        if is_student:
+            steps.power_from_log(scale, scale, np.float32(-power / 2))
         for row in range(0, rank, 2):
             steps.fill_random(noise, 2 * STRIP, state)
             steps.normal_pair(normals[row], normals[row + 1], noise, noise[STRIP:])
-        if family == Family.STUDENT.value:
-            steps.student_scale(frailty, frailty, constants[4])
-        elif family == Family.GUMBEL.value:
-            steps.fill_random(noise, 2 * STRIP, state)
-            alpha, tau, theta, excess, _ = constants
-            steps.log_stable(frailty, noise, noise[STRIP:], alpha, tau, theta, excess)
-
         for member in range(size):
-            if rank == 0:
-                steps.fill_random(noise, STRIP, state)
-                steps.archimedean_latent(latent, noise, frailty)
-            else:
-                weights = program.factors[first_factor + member * rank :]
-                steps.mix(latent, normals, weights, min(member + 1, rank))
-            if family == Family.STUDENT.value:
-                if constants[4] < 1:
-                    steps.signed_power(latent, latent, constants[4])
-                steps.multiply(latent, latent, frailty)
+            weights = program.factors[first_factor + member * rank :]
+            steps.mix(latent, normals, weights, min(member + 1, rank))
+            if is_student:
+                if power < 1:
+                    steps.signed_power(latent, latent, power)
+                steps.multiply(latent, latent, scale)
             _set_leaves(program, scratch, first_member + member, start // 32, state)
+
+
+@_part
+def _draw_archimedean(program: Program, scratch: Scratch, group: int, state: Ints) -> None:
+    family, first_member, size, _, _ = program.groups[group]
+    constants, noise = program.constants[group], scratch.noise
+    alpha, tau, theta, excess, plain = constants
+    if family == Family.CLAYTON.value:
+        _draw_log_gammas(scratch.frailty, constants, noise, scratch.spare, state)
+    for start in range(0, BLOCK, STRIP):
+        frailty = scratch.frailty[start:]
+        if family == Family.GUMBEL.value:
+            steps.fill_random(noise, 2 * STRIP, state)
+            steps.log_stable(frailty, noise, noise[STRIP:], alpha, tau, theta, excess)
+        if plain:
+            steps.power_from_log(frailty, frailty, np.float32(-1))
+        for member in range(first_member, first_member + size):
+            steps.fill_random(noise, STRIP, state)
+            if plain:
+                steps.negated_ratio(scratch.latent, noise, frailty)
+            else:
+                steps.log_ratio(scratch.latent, noise, frailty)
+            _set_leaves(program, scratch, member, start // 32, state)
 
 
 @_part

@@ -92,13 +92,18 @@ def log_stable(
 
 
 @lanewise(STRIP)
-def archimedean_latent(words: Vector, log_frailty: Vector) -> Vector:
+def log_ratio(words: Vector, log_frailty: Vector) -> Vector:
     return log_frailty - ln(exponential(words))
 
 
 @lanewise(STRIP)
-def student_scale(log_gamma: Vector, power: Vector) -> Vector:
-    return exp(log_gamma * power * -0.5)
+def negated_ratio(words: Vector, inverse_frailty: Vector) -> Vector:
+    return -exponential(words) * inverse_frailty
+
+
+@lanewise(STRIP)
+def power_from_log(logarithm: Vector, power: Vector) -> Vector:
+    return exp(logarithm * power)
 
 
 @lanewise(STRIP)

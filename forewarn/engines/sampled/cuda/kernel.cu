@@ -164,10 +164,13 @@ __device__ inline void draw_archimedean(Stream& stream, const Leaves& leaves, co
     const int first_member = group[1], size = group[2];
     const float frailty =
         group[0] == CLAYTON ? log_gamma(stream, constants) : log_stable(stream, constants);
+    const bool plain = constants[4] != 0.0f;
+    const float inverse_frailty = expf(-frailty);
     Draw draw = {};
     for (int member = 0; member < size; ++member) {
         draw = member % 4 == 0 ? stream.next() : Draw{draw.b, draw.c, draw.d, 0};
-        const float latent = frailty - logf(exponential(draw.a));
+        const float wait = exponential(draw.a);
+        const float latent = plain ? -wait * inverse_frailty : frailty - logf(wait);
         set_leaves(stream, leaves, rows, first_member + member, latent, trial_bit);
     }
 }
