@@ -22,15 +22,18 @@ _WINDOWS_IN_A_HISTORY = 20
 _EFFECTIVE_STATISTICS = 6
 # Where many tags have drifted, the plant is unsteady in ways that the history has yet to show.
 _MARGIN_PER_DRIFT, _LARGEST_MARGIN = 6, 2.5
+# Held-out rows have neighbours on both sides, and so flatter a short history.
+_DOUBT = 4
 _USUAL_RATIO = 0.2
 
 
 def fit_dynamic(fit: CrossFit, rate: float, delays: Delays) -> DynamicPca:
-    supported = np.sum(fit.fold >= 0) / _WINDOWS_IN_A_HISTORY
+    rows = np.sum(fit.fold >= 0)
+    supported = rows / _WINDOWS_IN_A_HISTORY
     long = 2 ** int(np.log2(np.clip(supported, 2 * _SHORTEST_WINDOW, _LONGEST_WINDOW)))
     short = max(_SHORTEST_WINDOW, long // 8)
     drifting = len(fit.whole.drifting) / len(fit.series)
-    margin = min(1 + _MARGIN_PER_DRIFT * drifting, _LARGEST_MARGIN)
+    margin = min(1 + _MARGIN_PER_DRIFT * drifting, _LARGEST_MARGIN) * (1 + _DOUBT / rows**0.5)
     calibrate = partial(_calibrate, fold=fit.fold, rate=rate / _EFFECTIVE_STATISTICS, delays=delays)
 
     charts = [np.square(fit.held_out(NormalBehaviour.levels))]

@@ -9,8 +9,6 @@ from forewarn.arrays import Bools, Floats
 from forewarn.models.monitoring.alarms import Delays
 
 _BULK = np.array([0.5, 0.2])
-# Drift allowances can leave a statistic near zero, and its limit must not follow it there.
-_LEAST_SHARE_OF_IDEAL = 0.8
 
 
 @dataclass(frozen=True)
@@ -42,4 +40,5 @@ def control_limit(
     ideal_middle, ideal_upper, ideal_limit = ideal.exceeded_with(np.append(_BULK, rate))
     stretch = max((upper - middle) / (ideal_upper - ideal_middle), middle / ideal_middle)
     fitted = middle + stretch * (ideal_limit - ideal_middle)
-    return float(max(fitted, np.quantile(held, 1 - rate), ideal_limit * _LEAST_SHARE_OF_IDEAL))
+    # Drift allowances and missing values shrink a statistic. Its limit must not shrink with it.
+    return float(max(fitted, np.quantile(held, 1 - rate), ideal_limit))

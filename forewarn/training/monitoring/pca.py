@@ -30,7 +30,7 @@ def fit_pca(series: Floats, rate: float, delays: Delays) -> PlainPca:
     )
     counted = np.full(series.shape[1], True)
     limits = [
-        control_limit(statistic, counted, _matched(statistic), rate / 2, delays)
+        control_limit(statistic, counted, _matched(delays.held(statistic)), rate / 2, delays)
         for statistic in statistics
     ]
     return replace(whole, limits=np.array(limits))

@@ -32,7 +32,7 @@ _MOST_AXES = 12
 _FOLDS = 4
 _MEAN_DOUBT = 3
 _USUAL_MISFIT = 0.9
-_SLACK = 0.3
+_SLACK = 0.4
 # A fault may come again stronger or weaker, by about this share.
 _SEVERITY_SPREAD = 0.5
 
