@@ -109,8 +109,7 @@ class Assembler:
         picker.finish()
         readings.utc |= picker.utc
         blocks = [kept_rows(block, keep) for block, keep, _ in picked]
-        times = [times for _, _, times in picked if times is not None]
-        time = np.concatenate(times) if times else np.arange(picker.kept)
+        time = np.concatenate([times for _, _, times in picked])
         if group.clock is not None and not group.clock.dated:
             time = time + DAY * (np.diff(time, prepend=time[:1]) < -DAY // 2).cumsum()
         if group.label is not None:

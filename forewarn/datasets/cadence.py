@@ -55,24 +55,19 @@ def tally(elapsed: Ints) -> Counter[int]:
 
 
 def even_step(counts: Counter[int], expected: np.timedelta64 | None) -> np.timedelta64 | None:
-    """The step of evenly spaced rows, or None if they are uneven.
-
-    A few rows cannot show a step of their own, so one that is `expected` is tried first.
-    """
+    """The step of evenly spaced rows, or None if they are uneven."""
     lengths = np.array(sorted(counts))
     weights = np.array([counts[length] for length in lengths])
     total = weights.sum()
     median = int(lengths[np.searchsorted(weights.cumsum(), total / 2)])
+    if total == 1 and expected is not None and median > microseconds(expected):
+        return expected  # Two rows do not show a step: they may lie on either side of a gap.
     rounded = round_step(median)
-    own = rounded if abs(median / rounded - 1) <= _TOLERANCE / 2 else median
-    for step in ([] if expected is None else [microseconds(expected)]) + [own]:
-        early = weights[lengths < (1 - _TOLERANCE) * step].sum()
-        late = weights[lengths > (1 + _TOLERANCE) * step].sum()
-        on_time = total - early - late
-        few_late = late <= max(_MOST_LATE * total, min(on_time, 3)) or total == 1
-        if early <= _MOST_EARLY * total and few_late:
-            return np.timedelta64(step, "us")
-    return None
+    step = rounded if abs(median / rounded - 1) <= _TOLERANCE / 2 else median
+    early = weights[lengths < (1 - _TOLERANCE) * step].sum()
+    late = weights[lengths > (1 + _TOLERANCE) * step].sum()
+    few_late = late <= max(_MOST_LATE * total, min(total - early - late, 3))
+    return np.timedelta64(step, "us") if early <= _MOST_EARLY * total and few_late else None
 
 
 def round_step(interval: float) -> int:

@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from forewarn.datasets.cells import words
 from forewarn.datasets.cells.calendar import kind_of_time
 from forewarn.datasets.cells.numbers import readings
-from forewarn.datasets.cells.times import DAY, SECOND, Scale, scale_of
+from forewarn.datasets.cells.times import DAY, FIELDS, SECOND, Scale, scale_of
 from forewarn.datasets.findings import Findings, quoted
 from forewarn.datasets.names import match_names
 from forewarn.datasets.rules import ReadingRules
@@ -40,6 +41,8 @@ def find_clocks(
     """The table's clocks, and its columns that are about time but cannot serve as one."""
     kinds = {column: kind for column in free if (kind := _kind(table.sample[column]))}
     chosen = _chosen(table, rules, findings)
+    if not kinds and chosen is None and len(fields := _fields(table, free)) >= 3:
+        return [Clock(fields, (FIELDS,) * len(fields))], set()
     named = [
         c for c in free if c not in kinds and (c == chosen or words.names_time(table.names[c]))
     ]
@@ -74,6 +77,12 @@ def _chosen(table: Table, rules: ReadingRules, findings: Findings) -> int | None
         hint = did_you_mean(rules.time, table.names)
         raise findings.refusal(f"data.time names {rules.time!r}, which is not one column.{hint}")
     return column
+
+
+def _fields(table: Table, free: Sequence[int]) -> tuple[int, ...]:
+    by_name = {words.plain(table.names[column]): column for column in free}
+    names = ("year", "month", "day", "hour", "minute", "second")
+    return tuple(by_name[name] for name in takewhile(by_name.__contains__, names))
 
 
 def _kind(cells: Sequence[str]) -> str | None:
@@ -121,7 +130,9 @@ def _unnamed_scale(table: Table, column: int) -> Scale | None:
 def _is_spare(table: Table, column: int, has_clock: bool) -> bool:
     """A column that is called time and only counts up is not a tag."""
     numbers = _numbers(table.sample[column])
-    return (not numbers and has_clock) or (bool(numbers) and numbers == sorted(numbers))
+    if not numbers:
+        return has_clock or not any(table.sample[column])
+    return numbers == sorted(numbers)
 
 
 def _paired(

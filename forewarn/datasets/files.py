@@ -65,6 +65,12 @@ def is_url(path: str) -> bool:
     return re.match(r"[A-Za-z][\w+.-]+(://|::)", path) is not None
 
 
+def is_same_file(first: str, second: str) -> bool:
+    if is_url(first) or is_url(second):
+        return first == second
+    return Path(first).expanduser().resolve() == Path(second).expanduser().resolve()
+
+
 def shown(path: str | Path) -> str:
     """The path for messages and reports, without the secrets that a URL may carry."""
     text = str(path)

@@ -142,14 +142,7 @@ class Layout:
                 f"or a finer one, or train with data.step={format_duration(step).replace(' ', '')}."
             )
         opens = opens_step(run.time, own)
-        time = run.time[opens]
-        thinned = replace(
-            run,
-            values=run.values[opens],
-            time=time,
-            labels=None if run.labels is None else run.labels[opens],
-            gaps=gaps_in(intervals(time), own),
-        )
+        thinned = replace(run.where(opens), gaps=gaps_in(intervals(run.time[opens]), own))
         return Conformed(thinned, run.time, opens.cumsum() - 1, np.isnan(run.values).all(axis=1))
 
 

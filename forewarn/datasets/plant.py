@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from forewarn.arrays import Floats, Strings, Times
+from forewarn.arrays import Bools, Floats, Strings, Times
 
 NORMAL = "normal"
 
@@ -35,6 +35,16 @@ class Run:
             time=None if self.time is None else self.time[start:stop],
             labels=None if self.labels is None else self.labels[start:stop],
             gaps=tuple(gap - start for gap in self.gaps if start < gap < stop),
+        )
+
+    def where(self, keep: Bools) -> "Run":
+        """The chosen rows. Their gaps are for the caller to find."""
+        return replace(
+            self,
+            values=self.values[keep],
+            time=None if self.time is None else self.time[keep],
+            labels=None if self.labels is None else self.labels[keep],
+            gaps=(),
         )
 
     def followed_by(self, *chunks: "Run") -> "Run":

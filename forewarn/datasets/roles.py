@@ -51,6 +51,8 @@ def assign_roles(
     label = None if rules.label is None else match_names([rules.label], names)[0]
     kept = {column for column in match_names(known, names) if column is not None}
     free = [index for index in range(len(names)) if index not in ignored and index != label]
+    if known and rules.time is not None and find_name(rules.time, names) is None:
+        rules = replace(rules, time=None)  # It was the training file's.
     clocks, spare = find_clocks(table, [i for i in free if i not in kept], rules, findings)
     timing = {column for clock in clocks for column in clock.columns} | spare
     free = [
@@ -97,10 +99,13 @@ def _is_filler(table: Table, column: int, findings: Findings) -> bool:
         return True
     if not cells or not words.names_counter(name) or not all(map(str.isdecimal, cells[:20])):
         return False
-    counting = name or Counter(np.diff([int(cell[:18]) for cell in cells[:20]]) > 0)[False] <= 1
-    if counting and any(table.names):
+    steps = np.diff([int(cell[:18]) for cell in cells[:20]])
+    # "NO" may be a gas, but an unnamed column that only rises is what is left of an index.
+    counts = np.abs(steps) == 1 if name and "index" not in words.plain(name) else steps > 0
+    counting = any(table.names) and (~counts).sum() <= len(steps) // 5
+    if counting:
         findings.note(f"Column {name or column + 1!r} numbers the rows, and was left out.")
-    return bool(counting) and any(table.names)
+    return bool(counting)
 
 
 def _as_long(table: Table, clock: Clock, free: list[int], label: int | None) -> Long | None:
@@ -121,7 +126,9 @@ def _as_long(table: Table, clock: Clock, free: list[int], label: int | None) -> 
         named, values = texts, others
     tag_names = min(named, key=lambda c: (c not in texts, "tag" not in words.plain(names[c])))
     values.sort(key=lambda column: not re.match("value|float|real", words.plain(names[column])))
-    judged = dict.fromkeys(quality, tuple(values))
+    # Beside OPC's codes, a historian's own say nothing more, and in a language of their own.
+    standard = [column for column in quality if "opc" in words.plain(names[column])]
+    judged = dict.fromkeys(standard or quality, tuple(values))
     return Long(Group(clock, {c: names[c] for c in values}, judged, label), tag_names, units)
 
 
@@ -141,7 +148,7 @@ def _by_clock(
         starts = np.array([min(clock.columns) for clock in clocks])
         mirrored = min(free) < starts[0] and max(free) < starts[-1]
         owners = np.maximum(np.searchsorted(starts, free) - (not mirrored), 0).tolist()
-        shares = {owner: [] for owner in owners}  # type: dict[int, list[int]]
+        shares: dict[int, list[int]] = {owner: [] for owner in owners}
         for owner, column in zip(owners, free, strict=True):
             shares[owner].append(column)
         alike = len({words.plain(table.names[clocks[o].columns[0]]) for o in shares}) == 1
@@ -176,7 +183,8 @@ def _group(table: Table, clock: Clock | None, columns: list[int], kept: Collecti
 def _judged_name(table: Table, column: int) -> str | None:
     """For a quality column, the tag that its name mentions, or "". For another column, None."""
     if (parts := words.quality_name(table.names[column])) is None:
-        return None
+        unnamed = not table.names[column] and _holds_quality_words(table.sample[column])
+        return "" if unnamed else None
     tag, kind = parts
     cells = {cell for cell in table.sample[column] if cell}
     if _holds_quality_words(cells):

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from forewarn.arrays import Bools, Ints
 from forewarn.datasets.cells import calendar, words
 from forewarn.datasets.cells.arrow import as_floats, as_text, is_blank, to_numpy
-from forewarn.datasets.cells.times import NO_TIME, read_times, settle_order
+from forewarn.datasets.cells.times import FIELDS, NO_TIME, from_fields, read_times, settle_order
 from forewarn.datasets.clocks import Clock
 from forewarn.datasets.findings import Findings, quoted
 from forewarn.datasets.names import folded
@@ -69,15 +69,15 @@ class RowPicker:
     untimed: int = 0
     first_untimed: tuple[int, str] = (0, "")
 
-    def pick(self, block: Block) -> tuple[Bools, Ints | None]:
-        """Which rows are data, and their times if the table has any."""
+    def pick(self, block: Block) -> tuple[Bools, Ints]:
+        """Which rows are data, and their times. Line numbers stand in where there are none."""
         clock = self.group.clock
-        times = None if clock is None else self._times(block, clock)
-        keep = self._untimed_data(block) if times is None else times != NO_TIME
+        times = block.lines if clock is None else self._times(block, clock)
+        keep = self._untimed_data(block) if clock is None else times != NO_TIME
         if not keep.all():
             self._account_for(block, np.flatnonzero(~keep))
         self.kept += int(keep.sum())
-        return keep, None if times is None else times[keep]
+        return keep, times[keep]
 
     def finish(self) -> None:
         if self.untimed > max(3, _MOST_UNTIMED * self.kept) or (self.untimed and not self.kept):
@@ -99,6 +99,8 @@ class RowPicker:
         return self.with_offset > 0 or (scale is not None and scale.utc)
 
     def _times(self, block: Block, clock: Clock) -> Ints:
+        if clock.scales[0] == FIELDS:
+            return from_fields([block.columns[column] for column in clock.columns])
         total, valid = np.zeros(len(block), np.int64), np.ones(len(block), bool)
         for column, scale in zip(clock.columns, clock.scales, strict=True):
             stamps = read_times(block.columns[column], self.order, scale)

@@ -1,38 +1,30 @@
 """Data to be scored, read in chunks that fit a model's layout."""
 
 import logging
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from forewarn.arrays import Ints
 from forewarn.datasets.assembly import Assembler, Expectation, kept_rows
-from forewarn.datasets.cadence import HOUR, even_step, gaps_in, intervals, same_step, tally
+from forewarn.datasets.cadence import gaps_in, intervals, same_step
 from forewarn.datasets.files import shown
 from forewarn.datasets.findings import Findings
 from forewarn.datasets.layout import Conformed, Layout, opens_step
 from forewarn.datasets.names import listed
 from forewarn.datasets.plant import Run, take_columns
-from forewarn.datasets.roles import Group, Long, is_change_only
-from forewarn.datasets.rows import RowPicker, date_order
+from forewarn.datasets.roles import Group, Long
+from forewarn.datasets.rows import RowPicker
 from forewarn.datasets.rules import ReadingRules
+from forewarn.datasets.survey import Course, Sequencer, survey
 from forewarn.datasets.tables.columnar import frame_table
 from forewarn.datasets.tables.formats import open_table
 from forewarn.datasets.values import read_labels
 
 log = logging.getLogger("forewarn")
-
-
-@dataclass(frozen=True)
-class _Course:
-    """What a first pass over the times alone has found."""
-
-    date_order: str | None = None
-    step: np.timedelta64 | None = None
 
 
 def stream_file(
@@ -46,7 +38,7 @@ def stream_file(
     table = open_table(str(path), rules, findings)
     assembler = Assembler(table, rules, Expectation.of(layout), findings)
     roles = assembler.roles()
-    course = None if isinstance(roles, Long) or len(roles) > 1 else _survey(assembler, roles[0])
+    course = None if isinstance(roles, Long) or len(roles) > 1 else survey(assembler, roles[0])
     if course is None or isinstance(roles, Long):
         run, step = _whole(assembler, roles, layout)
         runs: Iterator[Run] = iter([run])
@@ -81,73 +73,35 @@ def _whole(
     return replace(run, values=take_columns(run.values, columns)), plant.step
 
 
-def _survey(assembler: Assembler, group: Group) -> _Course | None:
-    """The file's step, or None if its rows must be sorted, gridded or judged as a whole."""
-    table, rules, clock = assembler.table, assembler.rules, group.clock
-    if group.quality or rules.step is not None or is_change_only(table, group):
-        return None
-    if clock is None:
-        return _Course()
-    unheard = replace(Findings(assembler.findings.name), row_word=assembler.findings.row_word)
-    order = rules.date_order or date_order(
-        table.blocks(clock.columns, unheard), clock, assembler.expected.date_order, unheard
-    )
-    picker = RowPicker(table, Group(clock, {}, {}), order, unheard)
-    counts: Counter[int] = Counter()
-    last: Ints = np.zeros(0, np.int64)
-    for block in table.blocks(clock.columns, unheard):
-        time = np.append(last, picker.pick(block)[1])  # type: ignore[arg-type]
-        elapsed, last = np.diff(time), time[-1:]
-        # With hourly rows, a repeated time may be a clock change.
-        if (elapsed < 0).any() or ((elapsed == 0).any() and _mostly_repeats(elapsed)):
-            return None
-        counts += tally(elapsed[elapsed > 0])
-    step = even_step(counts, assembler.expected.step) if counts else None
-    return None if step is None else _Course(order, step)
-
-
-def _mostly_repeats(elapsed: Ints) -> bool:
-    later = elapsed[elapsed > 0]
-    return 4 * len(later) < 3 * len(elapsed) or bool(np.median(later) >= HOUR / 3)
-
-
-def _streamed(assembler: Assembler, group: Group, course: _Course, layout: Layout) -> Iterator[Run]:
+def _streamed(assembler: Assembler, group: Group, course: Course, layout: Layout) -> Iterator[Run]:
     table, findings = assembler.table, assembler.findings
-    tags = list(group.tags.values())
+    tags, columns = list(group.tags.values()), list(group.tags)
     units = {tag: table.units[column] for column, tag in group.tags.items()}
     places = layout.locate(findings.name, tags, units)
-    columns = list(group.tags)
     used = {columns[place]: tags[place] for place in places if place is not None}
-    present = np.cumsum([place is not None for place in places]) - 1
-    spread = [None if place is None else int(at) for place, at in zip(places, present, strict=True)]
-    reader = assembler.value_reader(tags)
+    numbering = count()
+    among_used = [None if place is None else next(numbering) for place in places]
+    reader, sequencer = assembler.value_reader(tags), Sequencer(course)
     picker = RowPicker(table, group, course.date_order, findings)
-    last: Ints = np.zeros(0, np.int64)
-    for block in table.blocks(group.columns, findings):
-        keep, time = picker.pick(block)
-        block = kept_rows(block, keep)
-        gaps: tuple[int, ...] = ()
-        if time is not None and course.step is not None and len(time):
-            elapsed = np.diff(time, prepend=last if len(last) else time[0] - 1)
-            if not (new := elapsed > 0).all():
-                first = block.lines[new.argmin()]
-                findings.warn_of_rows(
-                    "Rows with a duplicate time were left out", (~new).sum(), first
-                )
-            block, time, last = kept_rows(block, new), time[new], time[-1:]
-            gaps = tuple(gap - 1 for gap in gaps_in(elapsed[new], course.step))
-        if len(block):
-            values, written = reader.matrix([block], used)
-            if written:
-                layout.locate(findings.name, tags, written)
-            yield Run(
-                findings.name,
-                take_columns(values, spread),
-                None if time is None else time.view("datetime64[us]"),
-                None if group.label is None else read_labels([block.columns[group.label]]),
-                gaps,
-                picker.utc,
-            )
+    for whole_block in table.blocks(group.columns, findings):
+        keep, time = picker.pick(whole_block)
+        if not len(block := kept_rows(whole_block, keep)):
+            continue
+        values, written = reader.matrix([block], used)
+        if written:
+            layout.locate(findings.name, tags, written)
+        run = Run(findings.name, take_columns(values, among_used))
+        if group.label is not None:
+            run = replace(run, labels=read_labels([block.columns[group.label]]))
+        if course.step is not None:
+            new, elapsed = sequencer.advance(time, values, picker.utc)
+            run = replace(run, time=time.view("datetime64[us]"), utc=picker.utc)
+            if not new.all():
+                problem = "Rows with a duplicate time were left out"
+                findings.warn_of_rows(problem, int((~new).sum()), block.lines[new.argmin()])
+                run = run.where(new)
+            run = replace(run, gaps=tuple(gap - 1 for gap in gaps_in(elapsed, course.step)))
+        yield run
     picker.finish()
     if not picker.kept:
         raise findings.refusal("it has no rows of data.")

@@ -23,13 +23,17 @@ _NUMBER = r"^[+-]?\d+(\.\d+)?$"
 _CELLS_AT_ONCE = 2_000_000
 
 
+def check_table_name(path: str | Path) -> None:
+    if not str(path).lower().endswith((*_SEPARATORS, *_PARQUET)):
+        raise InputError(f"{shown(path)}: the output's name must end in .csv, .tsv or .parquet.")
+
+
 @contextmanager
 def table_writer(path: str | Path) -> Iterator[Callable[[Any], None]]:
     """Yield a function that appends a DataFrame or an Arrow table. NaN is written as missing."""
     name = str(path).lower()
     separator = next((mark for end, mark in _SEPARATORS.items() if name.endswith(end)), None)
-    if separator is None and not name.endswith(_PARQUET):
-        raise InputError(f"{shown(path)}: the output's name must end in .csv, .tsv or .parquet.")
+    check_table_name(path)
     with _whole_stream(str(path)) as file, ExitStack() as stack:
         sink = stack.enter_context(pa.output_stream(file, "gzip")) if name.endswith(".gz") else file
         write = _CsvChunks(sink, separator) if separator else _ParquetChunks(sink, stack)

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from forewarn.arrays import Floats, Ints
 
+_PADDING = " \t\r\n\0\xa0\u3000\ufeff\u200b"
+
 
 def to_numpy(cells: pa.Array) -> NDArray[Any]:
     return cells.to_numpy(zero_copy_only=False)
@@ -33,7 +35,7 @@ def as_text(cells: pa.Array) -> pa.Array:
         text = cells.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # Lists, structures and raw bytes.
         text = pa.array(["" if cell is None else str(cell) for cell in cells.to_pylist()])
-    return pc.utf8_trim(text.fill_null("") if text.null_count else text, ' \t\r\n"\xa0\u3000\ufeff')
+    return pc.utf8_trim(text.fill_null("") if text.null_count else text, _PADDING)
 
 
 def distinct(text: pa.Array) -> tuple[list[str], Ints]:

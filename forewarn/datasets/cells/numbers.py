@@ -16,12 +16,14 @@ from forewarn.datasets.cells.words import STATES
 from forewarn.datasets.names import folded, is_unit
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
-# Commas group in threes, or in twos as in India.
+# Commas group in threes, or in twos as in India. A grouped number has no exponent.
 _SPELLINGS = {
-    ".": r"[+-]?(?:(?:[0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3})(?:\.[0-9]*)?|\.[0-9]+)",
-    ",": r"[+-]?(?:(?:[0-9]+|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)(?:,[0-9]*)?|,[0-9]+)",
+    ".": rf"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"
+    r"|[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3}(?:\.[0-9]*)?)",
+    ",": rf"[+-]?(?:(?:[0-9]+(?:,[0-9]*)?|,[0-9]+){_EXPONENT}"
+    r"|[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?)",
 }
-_NUMBER = {mark: re.compile(spelling + _EXPONENT) for mark, spelling in _SPELLINGS.items()}
+_NUMBER = {mark: re.compile(spelling) for mark, spelling in _SPELLINGS.items()}
 _OTHER = {".": ",", ",": "."}
 _SPACED_THOUSANDS = re.compile(r"[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?![0-9])")
 _WITH_UNIT = re.compile(r"([+-]?[0-9][0-9.,]*) ?([^0-9.,].*)")
@@ -105,7 +107,7 @@ def _regular(text: pa.Array, mark: str | None) -> pa.Array:
     if mark is None:
         whole = pc.match_substring_regex(text, r"^-?[0-9]+$")
         return pc.if_else(whole, text, pa.nulls(len(text), text.type)).cast(pa.float64())
-    fits = pc.match_substring_regex(text, f"^{_SPELLINGS[mark]}{_EXPONENT}$")
+    fits = pc.match_substring_regex(text, f"^{_SPELLINGS[mark]}$")
     kept = pc.replace_substring(
         pc.if_else(fits, text, pa.nulls(len(text), text.type)), _OTHER[mark], ""
     )

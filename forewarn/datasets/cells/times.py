@@ -4,7 +4,7 @@ Each distinct date and time of day is read once, so Python's part stays small in
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -37,6 +37,7 @@ class Scale:
 
 EXCEL = Scale("Excel serial numbers", DAY, _EXCEL_DAY_OF_1970)
 DIGITS = Scale("dates written as digits", 0)
+FIELDS = Scale("a number for each field", 0)
 _EPOCHS = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanoseconds": 1e-3}
 
 
@@ -73,6 +74,18 @@ def read_times(cells: pa.Array, order: str | None, scale: Scale | None = None) -
             cells[:1].cast(pa.timestamp("us", zone))
             return _typed(cells.cast(pa.timestamp("us", zone)))
     return _spelled(as_text(cells), order)
+
+
+def from_fields(columns: Sequence[pa.Array]) -> Ints:
+    """Times from a column each for the year, month and day, and any hour, minute and second."""
+    year, month, day, *clock = (read_numbers(cells, None, True).values for cells in columns)
+    digits = np.where((month <= 12) & (day <= 31), year * 10_000 + month * 100 + day, np.nan)
+    dates = read_times(pa.array(digits), None, DIGITS).times
+    seconds = sum((n * size for n, size in zip(clock, (3600, 60, 1), strict=False)), 0 * day)
+    valid = (dates != NO_TIME) & (seconds >= 0) & (seconds <= 86_400)
+    return np.where(
+        valid, dates + np.round(np.where(valid, seconds, 0) * SECOND).astype(np.int64), NO_TIME
+    )
 
 
 def settle_order(columns: Iterable[pa.Array]) -> tuple[tuple[str, ...], str]:

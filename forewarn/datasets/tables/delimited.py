@@ -16,7 +16,13 @@ from pyarrow import csv
 from forewarn.datasets.cells.numbers import is_ambiguous
 from forewarn.datasets.findings import Findings, quoted
 from forewarn.datasets.rules import ReadingRules
-from forewarn.datasets.tables.dialect import SEPARATOR_NAMES, SPACES, detect_separator, split_rows
+from forewarn.datasets.tables.dialect import (
+    SEPARATOR_NAMES,
+    SPACES,
+    detect_separator,
+    split_rows,
+    unwrapper,
+)
 from forewarn.datasets.tables.encoding import detect_encoding
 from forewarn.datasets.tables.header import find_header, is_comment, kind_of_cell
 from forewarn.datasets.tables.table import SAMPLE_ROWS, Block, Table, sample_mark
@@ -39,7 +45,8 @@ def delimited_table(opener: Opener, rules: ReadingRules, findings: Findings) -> 
         head += piece
         if len(head) >= 2**18 and (len(head) >= LONGEST_LINE or _count_lines(head) > 30):
             break
-    text = _decoded(head)
+    unwrap = unwrapper(head)
+    text = _decoded(unwrap(head))
     _refuse_other_formats(text, findings)
     separator = detect_separator(text)
     numbered = list(islice(split_rows(text, separator, findings), SAMPLE_ROWS))
@@ -53,8 +60,7 @@ def delimited_table(opener: Opener, rules: ReadingRules, findings: Findings) -> 
     )
     widths = Counter(len(row) for row in rows[header.first_row :] if any(row))
     reader = _Reader(
-        opener,
-        encoding,
+        lambda: map(unwrap, _pieces(opener, encoding, findings)),
         separator,
         mark or ("." if separator == "," else None),
         first_line=numbered[header.first_row][0],
@@ -67,8 +73,7 @@ def delimited_table(opener: Opener, rules: ReadingRules, findings: Findings) -> 
 
 @dataclass(frozen=True)
 class _Reader:
-    opener: Opener
-    encoding: str
+    pieces: Callable[[], Iterator[bytes]]
     separator: str
     mark: str | None
     first_line: int
@@ -78,7 +83,7 @@ class _Reader:
 
     def blocks(self, wanted: Sequence[int], findings: Findings) -> Iterator[Block]:
         line = self.first_line
-        pieces = _without_lines(_pieces(self.opener, self.encoding, findings), line - 1)
+        pieces = _without_lines(self.pieces(), line - 1)
         for piece, columns in in_threads(lambda each: (each, self._regular(each, wanted)), pieces):
             if columns is None:
                 yield self._irregular(piece, line, wanted, findings)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import islice
 
@@ -13,9 +13,24 @@ from forewarn.datasets.tables.header import is_comment, kind_of_cell
 SPACES = " "
 SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 
+_WRAPPED_ROW = re.compile(rb'^"((?:[^"\r\n,;]|"")*+[,;](?:[^"\r\n]|"")*+)"(?=\r?$)', re.MULTILINE)
+_TEXT_FORMULA = re.compile(rb'(^|[,;\t])="', re.MULTILINE)
+_PADDED_QUOTE = re.compile(rb'([,;|]) +"')
 _SPACED_CELL = re.compile(
     r'"[^"]*"|\S*\d[-/.]\S*[ ]\d{1,2}:\d\d\S*(?: [AP]M\b)?|\S+'  # A date keeps its time.
 )
+
+
+def unwrapper(head: bytes) -> Callable[[bytes], bytes]:
+    """Mends quoting that Arrow cannot read: whole rows in quotes, ="cells" and padded cells."""
+    lines = head[:65_536].splitlines()[:20]
+    if len(lines) > 1 and all(map(_WRAPPED_ROW.fullmatch, lines[:-1])):
+        return lambda piece: _WRAPPED_ROW.sub(lambda row: row[1].replace(b'""', b'"'), piece)
+    if any(map(_TEXT_FORMULA.search, lines)):
+        return lambda piece: _TEXT_FORMULA.sub(rb'\1"', piece)
+    if any(map(_PADDED_QUOTE.search, lines)):
+        return lambda piece: _PADDED_QUOTE.sub(rb'\1"', piece)
+    return lambda piece: piece
 
 
 def detect_separator(text: str) -> str:
@@ -30,11 +45,12 @@ def detect_separator(text: str) -> str:
         rows = [_split(line, separator) for line in lines]
         if 2 * sum(len(row) > 1 for row in rows) < len(rows):
             return 0
-        cells = [cell for row in rows for cell in row if re.search(r"\d", cell)]
+        cells = [c for row in rows for c in row if separator == SPACES or re.search(r"\d", c)]
         return sum(kind(cell) != "text" for cell in cells) / max(len(cells), 1)
 
     shares = {separator: share(separator) for separator in SEPARATOR_NAMES}
-    shares[SPACES] /= 3  # Spaces cut any text into numbers, so they are the last resort.
+    # Spaces cut any text into some numbers, so they are the last resort.
+    shares[SPACES] = shares[SPACES] / 4 if shares[SPACES] >= 0.5 else 0
     best = max(shares, key=shares.__getitem__)
     if best == "," and "," not in re.split(r"[\r\n]", text.lstrip(), maxsplit=1)[0]:
         one_column = all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines[1:])

@@ -82,19 +82,20 @@ def _data_start(rows: Sequence[Row], findings: Findings) -> tuple[int, list[int]
     kinds = [[] if is_comment(row) else [kind(cell) for cell in row[:60]] for row in rows]
     is_data = _data_rows(rows, kinds)
     if not any(is_data):
-        raise findings.refusal(
-            f"no row of numbers is among its first {SAMPLE_ROWS} {findings.row_word}s. "
-            f"It begins with {quoted(' '.join(next(row for row in rows if any(row))))}."
-        )
+        where = f" in its first {SAMPLE_ROWS} rows" if len(rows) == SAMPLE_ROWS else ""
+        start = " ".join(next(row for row in rows if any(row))).strip()
+        raise findings.refusal(f"it has no rows of data{where}. It begins with {quoted(start)}.")
     data = [row for row, yes in zip(rows, is_data, strict=True) if yes]
     usual = sorted(map(_filled, data))[len(data) // 2]
     above: list[int] = []
     first = is_data.index(True)
     for index, row in enumerate(rows):
         if is_data[index] and above:
-            return _with_leading_statuses(rows, above, index)
+            return _with_odd_first_rows(rows, above, index)
         # Beside each tag's own time column, only half of the header's cells may be filled.
-        wide = 2 * _filled(row) > usual or (2 * _filled(row) == usual and _reach(row) > 2)
+        wide = 2 * _filled(row) > usual or (
+            2 * _filled(row) == usual and _reach(row) > _filled(row)
+        )
         if sum(is_data[:index]) > max(len(data) // 2, 1) or (index > first + 30 and not above):
             break
         if not is_data[index] and wide and not re.fullmatch(r"[-=_+ ]*", "".join(row)):
@@ -128,16 +129,22 @@ def _names_columns(row: Row) -> bool:
     return counting or (bool(row) and row[0][:1].isalpha() and words.names_time(row[0]))
 
 
-def _with_leading_statuses(
+def _with_odd_first_rows(
     rows: Sequence[Row], above: list[int], first: int
 ) -> tuple[int, list[int]]:
-    """Rows of status words directly under the header are data, though they hold few numbers."""
-    while len(above) > 1 and all(
-        words.is_status(cell) or folded(cell) in words.STATES or readings(cell)
-        for cell in rows[above[-1]]
-    ):
+    """Rows of values under the header are data, even with status words or an unreadable time."""
+    while len(above) > 1 and _holds_values(rows[above[-1]]):
         first = above.pop()
     return first, above
+
+
+def _holds_values(row: Row) -> bool:
+    label = words.plain(row[0])
+    if words.names_time(label) or words.names_tag(label) or _SPECIFICATION.fullmatch(label):
+        return False
+    return any(row[1:]) and all(
+        words.is_status(cell) or folded(cell) in words.STATES or readings(cell) for cell in row[1:]
+    )
 
 
 def _fitness(row: Row) -> tuple[bool, ...]:
@@ -149,10 +156,10 @@ def _fitness(row: Row) -> tuple[bool, ...]:
         not _holds_units(row) and not _SPECIFICATION.fullmatch(label),
         words.names_tag(row[0].removesuffix("s")) and len(filled) == len(row) > 2,
         has_time,
+        not any(kind_of_cell(cell) in _KINDS_OF_DATA or cell[-1] == ":" for cell in filled[:60]),
         len(filled) >= len(row) - 1,
         not is_comment(row),
         len(set(filled)) == len(filled),
-        not any(kind_of_cell(cell) in _KINDS_OF_DATA or cell[-1] == ":" for cell in filled[:60]),
         len(filled) == len(row),
     )
 
