@@ -30,7 +30,7 @@ from forewarn.risk.circuit import Circuit
 _DIAGRAMS, _TREE = "decision diagrams", "a junction tree"
 _HEAD_START = 3_000_000  # steps for diagrams, before a tree is so much as planned
 _ENTRIES_PER_STEP = 40  # diagrams get a fifth of the time that the tree would take
-_SMALL_TREE = 2**24  # entries that take no longer than loading Numba
+_SMALL_TREE = 2**22  # entries that take less time than a first try at diagrams
 
 
 def estimate(circuit: Circuit, query: Query) -> Estimates:
@@ -59,9 +59,9 @@ def _known(circuit: Circuit, query: Query) -> dict[int, float]:
 def _choose(lowered: Lowered, query: Query) -> tuple[Solver, str]:
     race, program = None, None
     # Diagrams suit one question, and a fault tree's gates, which they build anyway. They are also
-    # cheaper to evaluate again for each shift of a rule.
+    # cheaper to evaluate again for each shift of a rule. A tree takes any amount of evidence.
     is_fault_tree = len(lowered.free_events) == lowered.variable_count
-    if len(query.targets) < 2 or lowered.couplings or (is_fault_tree and not query.given):
+    if lowered.couplings or (not query.given and (is_fault_tree or len(query.targets) < 2)):
         race = _race(lowered, query)
         program = race.run(_HEAD_START)
     if program is None and all(coupling.by_patterns for coupling in lowered.couplings):

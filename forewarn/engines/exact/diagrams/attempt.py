@@ -35,8 +35,16 @@ class Attempt:
         self.is_out_of_memory = False
 
     @property
-    def gates_done(self) -> int:
-        return bisect_right(self._schedule.gate_ends, self._position)
+    def progress(self) -> float:
+        """The share of the gates that are done."""
+        ends = self._schedule.gate_ends
+        return bisect_right(ends, self._position) / len(ends)
+
+    @property
+    def nodes_so_far(self) -> int:
+        """About how many nodes it took to get to the current gate."""
+        ends = self._schedule.gate_ends
+        return int(self._edges[: ends[bisect_right(ends, self._position) - 1]].max()) // 2
 
     @property
     def capacity(self) -> int:

@@ -1,4 +1,4 @@
-"""Variable orders race under growing budgets, and the laggards drop out."""
+"""Variable orders race under growing budgets; those in the lead get the most."""
 
 from collections.abc import Sequence
 
@@ -11,8 +11,9 @@ from forewarn.engines.exact.diagrams.table import MAX_NODES
 from forewarn.engines.exact.logic import Logic
 from forewarn.errors import UnsupportedError
 
-MAX_STEPS = 150_000_000
-_FIRST_BUDGET = 100_000
+MAX_STEPS = 120_000_000
+_FIRST_BUDGET = 60_000
+_HANDICAP = 3  # each order gets this many times the budget of the next in rank
 
 
 class Race:
@@ -22,39 +23,47 @@ class Race:
         self._entrants = (Attempt(logic, roots, order) for order in orders)
         self._running: list[Attempt] = []
         self._variable_count = variable_count
-        self._budget = _FIRST_BUDGET
+        self._budget = _FIRST_BUDGET + 20 * len(logic.gates)
         self._spent = 0
 
     def run(self, steps: int) -> Program | None:
         """The diagrams, unless they take more than about `steps`. A later call carries on."""
         for attempt in self._entrants:
             self._running.append(attempt)
-            if self._advance(attempt):
+            if self._advance(attempt, self._budget):
                 return attempt.program(self._variable_count)
-        while self._running and self._spent < min(steps, MAX_STEPS):
-            self._budget *= 2
-            self._running.sort(key=lambda attempt: -attempt.gates_done)
-            del self._running[max(1, 8_000_000 // self._budget) :]
-            for attempt in self._running:
-                if self._advance(attempt):
+        while self._running and self._spent < min(steps, self._patience()):
+            self._budget += self._budget // 2
+            self._running.sort(key=lambda attempt: (-attempt.progress, attempt.nodes_so_far))
+            for rank, attempt in enumerate(self._running):
+                if self._advance(attempt, self._budget // _HANDICAP**rank):
                     return attempt.program(self._variable_count)
-            self._running = [each for each in self._running if not each.is_out_of_memory]
+            self._make_room()
         return None
 
     def finish(self) -> Program:
         program = self.run(MAX_STEPS)
         if program is None:
             raise UnsupportedError(
-                "The model is too large to solve exactly: its decision diagram needs more than "
-                f"{MAX_NODES:,} nodes or {MAX_STEPS:,} steps."
+                "The model is too large to solve exactly: its decision diagrams were unfinished "
+                f"after {self._spent:,} steps, with room for {MAX_NODES:,} nodes."
             )
         return program
 
-    def _advance(self, attempt: Attempt) -> bool:
+    def _advance(self, attempt: Attempt, budget: int) -> bool:
         before = attempt.steps
-        attempt.advance(min(self._budget, before + MAX_STEPS - self._spent))
+        attempt.advance(min(budget, before + MAX_STEPS - self._spent))
         self._spent += attempt.steps - before
         return attempt.is_done
+
+    def _patience(self) -> float:
+        """The last gates are the dearest, so there is no hope for a diagram that stalls early."""
+        return MAX_STEPS * max(0.15, *(attempt.progress**2 for attempt in self._running))
+
+    def _make_room(self) -> None:
+        self._running = [attempt for attempt in self._running if not attempt.is_out_of_memory]
+        while sum(attempt.capacity for attempt in self._running[1:]) > MAX_NODES // 4:
+            self._running.pop()
 
 
 def _leaves(logic: Logic, roots: Sequence[int]) -> list[bool]:

@@ -18,7 +18,7 @@ class Schedule:
         self._top_level = [len(order), *range(len(order))]
         self._seen = [FALSE] * len(logic.gates)
         self.contents: dict[int, int] = {}  # of each level that stands for a module
-        self.gate_ends: list[int] = []  # the steps there are once each gate is done
+        self.gate_ends = [len(order) + 1]  # the steps there are once each gate is done
         levels = {index: level for level, index in enumerate(order)}
         for index, gate in enumerate(logic.gates):
             if uses[index] and gate.inputs:

@@ -78,7 +78,8 @@ class Network:
         inputs = [self._input(literal) for literal in gate.inputs]
         if gate.kind is Kind.AND:
             return self._conjunction(inputs)
-        inputs = [self._narrowed(term) for term in inputs]
+        if len(_union(inputs)) > sum(bool(term.scope) for term in inputs):
+            inputs = [self._narrowed(term) for term in inputs]
         scope = _union(inputs)
         if len(scope) > _MAX_SCOPE:
             raise UnsupportedError(f"A gate with {len(scope)} inputs is too wide for a table.")
