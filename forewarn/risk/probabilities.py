@@ -16,7 +16,7 @@ from forewarn.risk.events import (
     Weibull,
 )
 from forewarn.risk.evidence import midpoint
-from forewarn.risk.expressions import evaluate
+from forewarn.risk.expressions import MISSION_TIME, evaluate
 from forewarn.risk.lifetimes import matching_beta, probability_at
 
 Z_95 = 1.6448536269514722  # the standard normal's 95th percentile
@@ -37,7 +37,8 @@ def point_probability(event: Event, mission_time: float | None) -> float:
         case Experts():
             return midpoint(event)
         case Computed():
-            return float(evaluate(event, _exposure(None, mission_time)))
+            is_timeless = all(step.operator != MISSION_TIME for step in event.steps)
+            return float(evaluate(event, _exposure(0 if is_timeless else None, mission_time)))
         case _:
             raise UnsupportedError(f"a {type(event).__name__} event has no single probability.")
 

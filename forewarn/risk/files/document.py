@@ -251,7 +251,9 @@ def _syntax_message(error: yaml.YAMLError, text: str, source: str) -> str:
     cause = f"{error.problem}"
     if error.context and error.context_mark and error.context_mark.line != line:
         cause += f", {error.context} that starts on line {error.context_mark.line + 1}"
-    if re.match(r" *\t", lines[line]):
+    if "nesting depth" in cause:  # The parser reads ahead, and may meet its own limit first.
+        cause = f"nesting is limited to {MAX_DEPTH} levels"
+    elif re.match(r" *\t", lines[line]):
         cause = "it is indented with a tab. Use spaces"
     elif "mapping values are not allowed" in cause:
         cause += ". Check the indentation, and quote any text that holds a colon"

@@ -27,6 +27,7 @@ from forewarn.risk.probabilities import Z_95, point_probability
 
 Test = Callable[[Element], bool]  # answers an event tree's `test-…-event`
 _ROUNDING = 1e-12
+_ONE = Step(CONSTANT, value=1.0)
 
 
 class Quantities:
@@ -81,6 +82,8 @@ class Quantities:
             raise ElementError(element, cause)
         if step.operator == CONSTANT or not 0 <= value <= 1:
             return Fixed(min(max(value, 0.0), 1.0))
+        if element.tag == "min" and [self._steps[a] for a in step.arguments[1:]] == [_ONE]:
+            step, element = self._steps[step.arguments[0]], element[0]  # Ours are capped anyway.
         # A deviate that comes through a parameter may be shared, which only steps can say.
         simple = None if is_deviate(step) and element.tag != step.operator else self._simple(step)
         if simple and math.isclose(point_probability(simple, self._time), value, rel_tol=1e-9):

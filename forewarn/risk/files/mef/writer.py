@@ -119,13 +119,13 @@ class _Writer:
             case Fixed(probability):
                 return _float(probability)
             case Beta(a, b):
-                return E("beta-deviate", _float(a), _float(b))
+                return _capped(E("beta-deviate", _float(a), _float(b)))
             case Lognormal() as lognormal:
                 mean = lognormal.median * math.exp(min(log_deviation(lognormal) ** 2 / 2, 700))
-                # Open-PSA does not cap it at 1, and SCRAM refuses one that comes near.
+                # Open-PSA takes the mean before the cap, which must therefore be immaterial.
                 if math.isclose(mean, node.probabilities[0], rel_tol=1e-4) and node.uncertain:
                     arguments = node.probabilities[0], lognormal.error_factor, 0.95
-                    return E("lognormal-deviate", *map(_float, arguments))
+                    return _capped(E("lognormal-deviate", *map(_float, arguments)))
             case Rate(rate, time, None, test_interval=None):
                 return E("exponential", _float(rate), self._time(time))
             case Rate(rate, time, repair, test_interval=None) if repair is not None:
@@ -190,6 +190,11 @@ def _operation(operator: str, arguments: list[Element]) -> Element:
         bins = zip(arguments[1::2], arguments[2::2], strict=True)
         return E(operator, arguments[0], *(E("bin", *pair) for pair in bins))
     return E(operator, *arguments)
+
+
+def _capped(deviate: Element) -> Element:
+    """SCRAM refuses a probability unless it can see that no draw exceeds 1."""
+    return E("min", deviate, _float(1))
 
 
 def _float(value: float) -> Element:
