@@ -62,7 +62,7 @@ def fit_detector(data: PlantData, settings: DetectorSettings | None = None) -> M
     if settings.method == "dynamic":
         method = fit_dynamic(cross_fit(clean), rate, delays)
     else:
-        method = fit_pca(clean.series, rate, delays)
+        method = fit_pca(clean.series, history.resolution, rate, delays)
     return Monitor(
         columns=history.columns,
         centre=history.centre,

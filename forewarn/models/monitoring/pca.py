@@ -12,6 +12,7 @@ _RECONSTRUCTIONS = 20
 @dataclass(frozen=True, eq=False)
 class PlainPca:
     mean: Floats
+    deviation: Floats
     components: Floats  # (components, tags), orthonormal
     variances: Floats
     limits: Floats  # of T² and Q
@@ -26,7 +27,7 @@ class PlainPca:
 
     def charts(self, series: Floats) -> tuple[list[Floats], Floats]:
         """Each tag's term of T² and of Q, and those two as ratios to their limits."""
-        centred = self._filled(series - self.mean[:, None])
+        centred = self._filled((series - self.mean[:, None]) / self.deviation[:, None])
         scores = self.components @ centred
         within = self.components.T @ (scores / np.sqrt(self.variances)[:, None])
         charts = [np.square(within), np.square(centred - self.components.T @ scores)]

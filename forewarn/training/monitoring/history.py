@@ -42,13 +42,13 @@ def normal_history(data: PlantData) -> History:
         )
     ]
     _check_length(sum(map(len, pieces)), data)
-    values = joined(pieces, max(_ROWS_ALWAYS_USED, _MOST_CELLS // len(data.tags)))
-    history = standardised_history(values, _place(data))
+    values = _joined(pieces, max(_ROWS_ALWAYS_USED, _MOST_CELLS // len(data.tags)))
+    history = _standardised_history(values, _place(data))
     _check_length(history.rows, data)
     return history
 
 
-def joined(pieces: Sequence[Floats], most_rows: int) -> Floats:
+def _joined(pieces: Sequence[Floats], most_rows: int) -> Floats:
     """The pieces with empty rows between them: all, or parts spread evenly through them."""
     rows = sum(map(len, pieces))
     if rows > most_rows:
@@ -62,7 +62,7 @@ def joined(pieces: Sequence[Floats], most_rows: int) -> Floats:
     return values
 
 
-def standardised_history(values: Floats, place: str) -> History:
+def _standardised_history(values: Floats, place: str) -> History:
     """Centred and scaled by measures that a few wild values do not move."""
     measures = {}
     for column, tag in enumerate(values.T):

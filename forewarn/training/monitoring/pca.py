@@ -18,13 +18,17 @@ _KEY_TAGS = 10
 _COARSE_RESOLUTION = 0.5
 
 
-def fit_pca(series: Floats, rate: float, delays: Delays) -> PlainPca:
+def fit_pca(series: Floats, resolution: Floats, rate: float, delays: Delays) -> PlainPca:
     """The limits come from blocks of rows, each scored by a fit to the others."""
     series = series[:, ~blind_rows(series)]
     filled = interpolated(series)
-    whole = _components(filled)
+    deviation = _deviation(filled, resolution)
+    whole = _components(filled, deviation)
     blocks = np.array_split(np.arange(series.shape[1]), _FOLDS)
-    fits = (_components(np.delete(filled, block, axis=1), len(whole.variances)) for block in blocks)
+    fits = (
+        _components(np.delete(filled, block, axis=1), deviation, len(whole.variances))
+        for block in blocks
+    )
     statistics = np.hstack(
         [fit.charts(series[:, block])[1] for fit, block in zip(fits, blocks, strict=True)]
     )
@@ -48,8 +52,8 @@ def key_tags(series: Floats, resolution: Floats) -> Ints:
     On/off and other coarse tags come last, since limits mean little for them.
     """
     filled = interpolated(series[:, ~blind_rows(series)])
-    scale = np.maximum(filled.std(axis=1, keepdims=True), 1e-12)
-    loadings = np.abs(_components(filled / scale).components) - (resolution > _COARSE_RESOLUTION)
+    components = _components(filled, _deviation(filled, resolution)).components
+    loadings = np.abs(components) - (resolution > _COARSE_RESOLUTION)
     chosen = []
     for rank in range(min(_KEY_TAGS, len(series))):
         chosen.append(int(loadings[rank % len(loadings)].argmax()))
@@ -57,14 +61,18 @@ def key_tags(series: Floats, resolution: Floats) -> Ints:
     return np.array(chosen)
 
 
-def _components(series: Floats, count: int | None = None) -> PlainPca:
+def _deviation(series: Floats, resolution: Floats) -> Floats:
+    return np.sqrt(series.var(axis=1) + resolution**2 / 12)
+
+
+def _components(series: Floats, deviation: Floats, count: int | None = None) -> PlainPca:
     """`count` components, or those that explain most of the variance. The limits are 1."""
     from sklearn.decomposition import PCA
 
     most = max(1, min(len(series) - 1, series.shape[1] // 2, _MOST_COMPONENTS))
     with np.errstate(invalid="ignore"):  # A fold in which nothing varies has no shares of variance.
-        pca = PCA(count or most, random_state=0).fit(series.T)
+        pca = PCA(count or most, random_state=0).fit(series.T / deviation)
     explained = np.cumsum(pca.explained_variance_ratio_)
     kept = count or int(np.searchsorted(explained, _EXPLAINED_VARIANCE)) + 1
     variances = np.maximum(pca.explained_variance_[:kept], 1e-6)
-    return PlainPca(pca.mean_, pca.components_[:kept], variances, np.ones(2))
+    return PlainPca(pca.mean_ * deviation, deviation, pca.components_[:kept], variances, np.ones(2))
