@@ -1,7 +1,7 @@
 # Time the hot paths and measure accuracy, beside their peers.
 #
 # Example: forewarn bench suites=[sampler]
-# Example: forewarn bench data=../shared/public output=bench.csv
+# Example: forewarn bench data=public output=bench.csv
 
 suites: []    # the default runs them all; an unknown name lists them
 data: null    # a folder with the public aralia/, dft/ and skab/ sets; their rows need it

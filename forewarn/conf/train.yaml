@@ -2,7 +2,7 @@
 #
 # Example: forewarn train data=tep out=demo
 # Example: forewarn train data.path=history.csv out=run horizon=30min 'watch={TI-101:[null,95]}'
-# Example: forewarn train config=forewarn.yaml risk=risk.yaml name=reactor
+# Example: forewarn train config=forewarn.yaml risk=risk.yaml out=run name=reactor
 # Example: forewarn train -m data=tep out=grid forecaster.width=32,64 seed=0,1
 
 defaults:

@@ -59,7 +59,7 @@ def _signal_columns(model: RiskModel, watch: Sequence[Watch]) -> dict[str, str]:
     for event, column in signals.items():
         if column not in known:
             raise InputError(
-                f"{model.source}: event {event!r} takes the signal {column!r}, and this model gives "
+                f"{model.source}: event {event!r} takes the signal {column!r}, and the model gives "
                 f"{', '.join(known)}.{did_you_mean(column, known)} The key `watch` adds tags."
             )
     return signals

@@ -1,15 +1,12 @@
 # The risk model of `forewarn train data=tep`.
 #
+# Pairing these barriers and losses with the Tennessee Eastman process is an illustration.
 # Published by Adedigba (2017): the 21 event probabilities of the Tesoro Anacortes release barrier,
 # that plant's other five barrier probabilities, and the losses of the Richmond crude unit.
 # Reconstructed: the gates, which give the published top probability (0.0842), and the branches.
 # Assumed: both correlations, and the Richmond accident's loss for a catastrophe.
 format: 1
-name: Tennessee Eastman reactor with the Tesoro barriers
-description: >-
-  An illustration. The barriers are those of the Tesoro Anacortes heat exchanger and the losses, in
-  dollars, those of the Richmond crude unit (Adedigba, 2017). Neither belongs to the Tennessee
-  Eastman process, and the correlations between barriers are assumed.
+name: An illustration only, with barriers (Tesoro) and losses in dollars (Richmond) from other plants
 events:
   deviation: {signal: p_deviation, probability: 0.068, label: A watched tag leaves its limits}
   organisation: {probability: 0.0069, label: Management and organisation fail}

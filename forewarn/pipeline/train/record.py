@@ -52,7 +52,7 @@ class TrainingRecord:
         centre, spread = normal_centre_and_spread(plant)
         return cls(
             config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
-            risk=None if risk is None else to_yaml(risk),
+            risk=None if risk is None else to_yaml(risk).text,
             fingerprint=fingerprint(plant),
             code_version=code_version(),
             parent=None,

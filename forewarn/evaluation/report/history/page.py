@@ -46,8 +46,10 @@ def history_page(
     quality = [*(accuracy_answer(evaluation) if evaluation else ()), measured_on]
     answer = [_what_is_at_risk(history), _why(history), " ".join(quality)]
     if quantified is not None:
-        fix = what_to_fix(quantified.assessment)
-        answer[2:2] = [" ".join(filter(None, [*fix, quantified.assessment.model.description]))]
+        assessment = quantified.assessment
+        answer.insert(
+            2, " ".join([*what_to_fix(assessment), f"Risk model: {assessment.model.name}."])
+        )
     limits = Notes([_HORIZONS.format(horizon=history.horizon), *notes])
     sections = [
         Section("Risk over time", [risk_timeline(history)]),
@@ -61,7 +63,7 @@ def history_page(
     runs = f" in {len(plant.runs)} runs" if len(plant.runs) > 1 else ""
     return Page(
         f"Early warnings: {name}",
-        [paragraph for paragraph in answer if paragraph],
+        answer,
         [*_headlines(history), *(accuracy_headlines(evaluation) if evaluation else ())],
         sections,
         f"{len(plant):,} rows of {len(plant.tags):,} tags{runs}",
@@ -94,7 +96,8 @@ def _why(history: ScoredHistory) -> str:
     for index, episode in history.episodes:
         if index == run and episode.start - horizon <= row < episode.stop:
             causes = causes_in_words(episode, history.plant.tags)
-            return f"The alarm behind it starts at {history.moment(run, episode.start)}, from {causes}. {total}"
+            start = history.moment(run, episode.start)
+            return f"The alarm behind it starts at {start}, from {causes}. {total}"
     return total if history.scores[run]["alarm"][row] else f"The alarm is off at that time. {total}"
 
 

@@ -1,0 +1,72 @@
+import json
+
+import pandas as pd
+import pytest
+
+from forewarn.pipeline.cli import main
+from forewarn.pipeline.registry import champion_of
+from forewarn.pipeline.store import Store, import_mlflow
+from forewarn.pipeline.tracking import tracked_run
+from forewarn.pipeline.train.settings import Recipe
+from tests.small_plant import TAGS, history, write_history
+
+pytestmark = pytest.mark.usefixtures("store")
+
+
+@pytest.fixture
+def name(trained, store, request):
+    """A registered model of its own, whose version 1 is the small plant's."""
+    name = request.node.name[-40:].strip("_")
+    with tracked_run(name, "train", Recipe()) as run:
+        run.register(trained.out)
+    assert main(["rollback", f"name={name}", "version=1"]) == 0
+    return name
+
+
+def retrain(name, data, out):
+    assert (
+        main(["retrain", f"model=models:/{name}@champion", f"data.path={data}", f"out={out}"]) == 0
+    )
+    return json.loads((out / "metrics.json").read_text())
+
+
+def test_after_drift_the_challenger_takes_over_and_can_be_rolled_back(name, tmp_path, refusal):
+    data = write_history(tmp_path / "new.csv", seed=2, start="2025-02-01", flow=120)
+    metrics = retrain(name, data, tmp_path / "out")
+    assert metrics["promoted"]
+    assert [tag for tag, drift in metrics["drift"].items() if drift["drifted"]] == [TAGS[1]]
+    assert metrics["drift"][TAGS[1]]["shift"] == pytest.approx(20 / 4, rel=0.25)
+    store = Store.locate()
+    assert champion_of(name, store) == 2
+    assert store.client().get_model_version(name, "2").tags["parent"] == f"models:/{name}/1"
+
+    frame = history(200, seed=3, flow=120)
+    old, new = (import_mlflow().pyfunc.load_model(f"models:/{name}/{n}") for n in (1, 2))
+    assert new.predict(frame).alarm.mean() < 0.2 < 0.8 < old.predict(frame).alarm.mean()
+    assert list(new.predict(frame).columns) == list(old.predict(frame).columns)
+
+    assert main(["rollback", f"name={name}"]) == 0
+    assert champion_of(name, store) == 1
+    assert "first champion" in refusal("rollback", f"name={name}")
+
+
+def test_a_challenger_that_learned_from_spoilt_rows_loses(name, tmp_path):
+    frame = history(1500, seed=2, start="2025-02-01")
+    frame.loc[:1199, TAGS[1]] = frame.loc[:1199, TAGS[1]].sample(frac=1, random_state=0).to_numpy()
+    frame.to_csv(tmp_path / "new.csv", index=False)
+    metrics = retrain(name, tmp_path / "new.csv", tmp_path / "out")
+    assert not metrics["promoted"]
+    assert metrics["contest"][0]["verdict"] == "worse"
+    assert champion_of(name, Store.locate()) == 1
+
+
+def test_the_contest_leaves_out_rows_that_the_champion_trained_on(name, trained, tmp_path, refusal):
+    arguments = f"model=models:/{name}/1", f"data.path={trained.data}", f"out={tmp_path}/out"
+    assert "trained on the rest" in refusal("retrain", *arguments)
+
+    longer = pd.concat([history(), history(100, seed=2, start="2025-01-01 15:00")])
+    longer.to_parquet(tmp_path / "longer.parquet", index=False)
+    assert (
+        "latest 100 rows"
+        in retrain(name, tmp_path / "longer.parquet", tmp_path / "out")["measured_on"]
+    )
