@@ -8,7 +8,7 @@ from forewarn.arrays import Floats
 from forewarn.models.forecast.union import Overlaps
 
 # No history supports odds beyond about a billion to one.
-_LARGEST_LOG_ODDS = 20.0
+LARGEST_LOG_ODDS = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Calibration:
     def chances(self, residual: Floats) -> tuple[Floats, Floats]:
         """From the residual at which each limit lies, to p_any and p_tag as (tags, rows)."""
         log_odds = self.slope * self.crossing_log_odds(residual) + self.intercept
-        odds = np.exp(log_odds.clip(-_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS))
+        odds = np.exp(log_odds.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
         sides = np.log1p(odds) * self.limited
         hazards = sides.reshape(-1, sides.shape[-1])
         by_tag = sides[0] + sides[1] - self.within_tags.shared(hazards)

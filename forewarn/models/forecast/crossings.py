@@ -38,14 +38,19 @@ class Crossings:
 
 def crossings(values: Floats, watch: Sequence[Watch], horizon: int) -> Crossings:
     """The truth for one stretch of (rows, all tags)."""
-    watched = values[:, [tag.column for tag in watch]]
     low, high = limits(watch)
-    lowest, highest = coming_extremes(watched, horizon)
+    lowest, highest = coming_extremes(values[:, [tag.column for tag in watch]], horizon)
     return Crossings(
-        outside=(watched < low) | (watched > high),
+        outside=outside(values, watch),
         ahead=(lowest < low) | (highest > high),
         known=~np.isnan(highest),
     )
+
+
+def outside(values: Floats, watch: Sequence[Watch]) -> Bools:
+    """(rows, watched tags). A missing value is not outside."""
+    watched, (low, high) = values[:, [tag.column for tag in watch]], limits(watch)
+    return (watched < low) | (watched > high)
 
 
 def coming_extremes(values: Floats, horizon: int) -> tuple[Floats, Floats]:

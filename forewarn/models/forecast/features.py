@@ -7,14 +7,16 @@ from itertools import pairwise
 import numpy as np
 
 from forewarn.arrays import Floats, Ints
-from forewarn.models.forecast.integer_network import whole_steps
+from forewarn.models.forecast.integer_network import STEPS
 from forewarn.models.forecast.windows import fill, latest, padded, trailing, trailing_means
 
 _WIDEST = 64  # window, in strides
 _HELD = 16  # strides for which a tag's last value stands in for a missing one
 _BLOCK = 1024  # rows whose features stay in the processor's cache
 _FARTHEST = 1e6  # deviations; keeps sums of glitches and infinities finite
-_LINEAR_RANGE = 2.0  # beyond this, inputs grow as a square root
+_SATURATION = 4.0  # deviations, which no input exceeds; at most the network's largest signal
+_FEATURES_IN_CACHE = 64
+_CONTEXT_FEATURES = 4
 
 # The first features of a watched tag, by position.
 NOW, LEVEL, SLOW_LEVEL, TREND, ROUGHNESS = range(5)
@@ -22,12 +24,22 @@ NOW, LEVEL, SLOW_LEVEL, TREND, ROUGHNESS = range(5)
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    watched: Floats  # (features, watched tags, rows)
-    context: Floats  # (features, tags, rows), of the watched tags and the others; level first
+    flat: Floats  # (all features, rows)
+    watched_tags: int
+    all_tags: int
 
-    def flat(self) -> Floats:
-        rows = self.watched.shape[-1]
-        return np.concatenate([self.watched.reshape(-1, rows), self.context.reshape(-1, rows)])
+    @property
+    def watched(self) -> Floats:
+        """(features, watched tags, rows)."""
+        own = self.flat[_CONTEXT_FEATURES * self.all_tags :]
+        return own.reshape(-1, self.watched_tags, self.flat.shape[1])
+
+    @property
+    def context(self) -> Floats:
+        """(features, tags, rows): of the watched tags and the others. The level comes first."""
+        return self.flat[: _CONTEXT_FEATURES * self.all_tags].reshape(
+            _CONTEXT_FEATURES, self.all_tags, -1
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +66,12 @@ class FeatureRecipe:
         with np.errstate(over="ignore"):
             np.multiply(past - self.centre[:, None], 1 / self.spread[:, None], out=standard)
         series = padded(standard.clip(-_FARTHEST, _FARTHEST, out=standard), rows + self.lookback)
-        return Features(
-            _watched_features(series[: self.watched], self.stride, rows),
-            _context_features(series, self.stride, rows),
-        )
+        own = _watched_features(series[: self.watched], self.stride, rows)
+        count = _CONTEXT_FEATURES * len(series) + len(own) * self.watched
+        features = Features(np.empty((count, rows), np.float32), self.watched, len(series))
+        np.stack(own, out=features.watched)
+        _write_context(series, self.stride, features.context)
+        return features
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,47 +84,48 @@ class InputScaling:
     gain: Floats
 
     def __call__(self, features: Floats) -> Floats:
-        """(features, rows) to the network's inputs. A missing feature counts as typical."""
-        signal = np.maximum(features, self.lowest)
-        np.minimum(signal, self.highest, out=signal)
-        signal -= self.centre
-        signal *= self.gain
-        np.copyto(signal, 0, where=np.isnan(signal))
-        damping = np.abs(signal)
-        damping *= 1 / _LINEAR_RANGE
-        damping += 1
-        signal /= np.sqrt(damping, out=damping)
-        return whole_steps(signal)
+        """(features, rows) to the network's inputs, in place. A missing one counts as typical."""
+        for start in range(0, len(features), _FEATURES_IN_CACHE):
+            part = slice(start, start + _FEATURES_IN_CACHE)
+            signal = features[part].clip(self.lowest[part], self.highest[part], out=features[part])
+            signal -= self.centre[part]
+            signal *= self.gain[part] * (1 / _SATURATION)
+            np.copyto(signal, 0, where=np.isnan(signal))
+            np.tanh(signal, out=signal)
+            signal *= _SATURATION * STEPS
+            np.rint(signal, out=signal)
+        return features
 
 
-def _context_features(series: Floats, stride: int, rows: int) -> Floats:
+def _write_context(series: Floats, stride: int, out: Floats) -> None:
+    rows = out.shape[-1]
     now = latest(series, _HELD * stride, rows)
     short, level, long = trailing_means(series, (2 * stride, 4 * stride, 16 * stride), rows)
-    short, level = fill(now, short), fill(now, level)
-    return np.stack([level, now - short, short - level, level - long])
+    short, out[0] = fill(now, short), fill(now, level)
+    np.subtract(now, short, out=out[1])
+    np.subtract(short, out[0], out=out[2])
+    np.subtract(out[0], long, out=out[3])
 
 
-def _watched_features(series: Floats, stride: int, rows: int) -> Floats:
+def _watched_features(series: Floats, stride: int, rows: int) -> list[Floats]:
     now = latest(series, _HELD * stride, rows)
     widths = tuple(stride * width for width in (2, 4, 8, 16, 32, 64))
     means = [now, *(fill(now, mean) for mean in trailing_means(series, widths, rows))]
     roughness = trailing_means(_steps(series, stride), (16 * stride, 4 * stride, 32 * stride), rows)
     highest = trailing(series, np.fmax, _WIDEST * stride)
     lowest = trailing(series, np.fmin, _WIDEST * stride)
-    return np.stack(
-        [
-            now,
-            means[2],
-            means[4],
-            _steady_trend(series, roughness[0], stride),
-            roughness[0],
-            np.isnan(series[:, -rows:]).astype(np.float32),
-            *roughness[1:],
-            *(short - long for short, long in pairwise(means)),
-            *(highest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
-            *(lowest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
-        ]
-    )
+    return [
+        now,
+        means[2],
+        means[4],
+        _steady_trend(series, roughness[0], stride),
+        roughness[0],
+        np.isnan(series[:, -rows:]).astype(np.float32),
+        *roughness[1:],
+        *(short - long for short, long in pairwise(means)),
+        *(highest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
+        *(lowest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
+    ]
 
 
 def _steps(series: Floats, stride: int) -> Floats:

@@ -38,7 +38,7 @@ class IntegerNetwork:
         return replace(self, direct=_rounded(self.direct.mean(axis=0, keepdims=True)))
 
     def __call__(self, inputs: Floats) -> Floats:
-        """(inputs, rows), as `whole_steps` gives them, to (members, outputs, rows)."""
+        """(inputs, rows), in whole steps, to (members, outputs, rows)."""
         members, units, _ = self.weights[0].shape
         first = self.weights[0].reshape(members * units, -1)
         signal = _product(first, inputs).reshape(members, units, -1)
@@ -48,13 +48,6 @@ class IntegerNetwork:
             signal = _product(weight, np.rint(signal, out=signal))
         signal[:, : self.direct.shape[1]] += _product(self.direct, inputs)
         return signal * (1 / STEPS) + self.biases[-1]
-
-
-def whole_steps(signal: Floats) -> Floats:
-    """Turn signals, in place, into the network's inputs."""
-    signal *= STEPS
-    signal.clip(-LARGEST_SIGNAL * STEPS, LARGEST_SIGNAL * STEPS, out=signal)
-    return np.rint(signal, out=signal)
 
 
 def _product(weight: Floats, signal: Floats) -> Floats:

@@ -10,7 +10,7 @@ from forewarn.models.forecast.calibration import Calibration
 from forewarn.models.forecast.crossings import limits
 from forewarn.models.forecast.features import NOW, FeatureRecipe, Features, InputScaling
 from forewarn.models.forecast.integer_network import IntegerNetwork
-from forewarn.models.forecast.reach import SIGNS, Baseline, Experience, Persistence, Reach
+from forewarn.models.forecast.reach import SIGNS, Baseline, Experience, Persistence, Reach, Takeover
 from forewarn.models.predictions import Extremes, Forecast, Watch
 
 LARGEST_LOG_SCALE = 4.0
@@ -26,15 +26,15 @@ class Fallback:
     usual_reach: Floats  # with `usual_unit`, the forecast that knows nothing of the present
     usual_unit: Floats
 
-    def applied(self, reach: Reach, features: Features, horizon: int) -> tuple[Reach, Bools]:
-        """The forecast to use, and the rows that are unfamiliar."""
+    def takeover(self, features: Features, horizon: int) -> tuple[Takeover, Bools]:
+        """Its forecast and how far that applies, and the rows that are unfamiliar."""
         blind = np.isnan(features.watched[NOW])
         novelty = np.maximum(self.watched.novelty(features.watched), blind)
         anchor, unit = self.persistence.forecast(features.watched, horizon)
         anchor = np.where(blind, self.usual_reach, anchor)
         unit = np.where(blind, self.usual_unit, unit)
         strangest = np.maximum(novelty.max(0), self.context.novelty(features.context[:1]).max(0))
-        return reach.towards(anchor, unit, novelty), strangest >= 1
+        return Takeover(anchor, unit, novelty), strangest >= 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +61,13 @@ class NetworkForecaster:
         rows = len(values)
         p_any, p_tag = np.empty(rows), np.empty((len(self.watch), rows))
         unfamiliar = np.empty(rows, bool)
-        for block in self.recipe.blocks(rows):
-            reach, unfamiliar[block] = self._reach(values, block)
-            p_any[block], p_tag[:, block] = self.calibration.chances(reach.residual(self._limits))
+        with np.errstate():  # Restores the buffer's size.
+            # With a buffer longer than a block, NumPy copies every operand that it broadcasts.
+            np.setbufsize(256)
+            for block in self.recipe.blocks(rows):
+                reach, unfamiliar[block] = self._reach(values, block)
+                at_limit = reach.residual(self._limits)
+                p_any[block], p_tag[:, block] = self.calibration.chances(at_limit)
         return Forecast(p_any, p_tag.T, unfamiliar)
 
     def extremes(self, values: Floats, levels: Floats) -> Extremes:
@@ -85,10 +89,11 @@ class NetworkForecaster:
 
     def _reach(self, values: Floats, block: slice) -> tuple[Reach, Bools]:
         features = self.recipe.features(values, block)
-        members = self.network(self.scaling(features.flat()))
         anchor = self.baseline.anchor(features.watched)
+        takeover, unfamiliar = self.fallback.takeover(features, self.horizon)
+        members = self.network(self.scaling(features.flat))
         reach = corrected(anchor, self.baseline.unit, np.asarray(sum(members)) / len(members))
-        return self.fallback.applied(reach, features, self.horizon)
+        return takeover.applied_to(reach), unfamiliar
 
 
 def corrected(anchor: Floats, unit: Floats, outputs: Floats) -> Reach:

@@ -36,14 +36,22 @@ class Reach:
         compressed = (self.location + self.scale * residual).astype(float)
         return self.anchor + self.unit * KNEE * np.sinh(np.clip(compressed / KNEE, -50, 50))
 
-    def towards(self, anchor: Floats, unit: Floats, weight: Floats) -> "Reach":
-        """Move by `weight`, from 0 to 1, to a distribution that owes nothing to the network."""
-        kept = 1 - weight
+
+@dataclass(frozen=True, eq=False)
+class Takeover:
+    """A forecast that owes nothing to the network."""
+
+    anchor: Floats
+    unit: Floats
+    weight: Floats  # (watched tags, rows): from 0, which keeps the network's, to 1
+
+    def applied_to(self, reach: Reach) -> Reach:
+        kept = 1 - self.weight
         return Reach(
-            kept * self.anchor + weight * anchor,
-            kept * self.unit + weight * unit,
-            kept * self.location,
-            kept * self.scale + weight,
+            kept * reach.anchor + self.weight * self.anchor,
+            kept * reach.unit + self.weight * self.unit,
+            kept * reach.location,
+            kept * reach.scale + self.weight,
         )
 
 

@@ -52,7 +52,7 @@ def fit_fallback(features: Features, reach: Floats, horizon: int) -> Fallback:
 
 def _validated_ridge(design: Floats, target: Floats, sample: Sample) -> tuple[Floats, Floats]:
     """The coefficients at the best penalty, and the held-out predictions that chose it."""
-    weight = np.where(np.isnan(target), 0, sample.weight) / sample.horizon
+    weight = np.where(np.isnan(target), 0, sample.evidence)
     weighted = design * _discounted(design, target, weight)
     target = np.nan_to_num(target)
     shown = (weighted * rows for rows in sample.learnable)

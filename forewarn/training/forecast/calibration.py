@@ -9,7 +9,7 @@ from scipy.special import logit
 from forewarn.arrays import Bools, Floats
 from forewarn.models.forecast.calibration import Calibration
 from forewarn.models.forecast.union import Overlaps
-from forewarn.training.forecast.logistic import fit_logistic
+from forewarn.training.forecast.platt import fit_platt
 from forewarn.training.forecast.sample import Sample
 
 _LEVELS = np.array([0.005, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97, 0.995])
@@ -23,17 +23,16 @@ def fit_calibration(
     reached: Floats, at_limit: Floats, limited: Bools, sample: Sample
 ) -> Calibration:
     """From held-out residuals of the reach (NaN where unknown) and of the limit."""
-    weight = sample.weight
-    evidence = weight / weight.max() / sample.horizon  # Rows within a horizon tell the same story.
+    evidence = sample.evidence
     residuals, log_odds = _residual_quantiles(reached, evidence)
-    share = _shared_shocks(reached.reshape(-1, reached.shape[-1]), weight)
+    share = _shared_shocks(reached.reshape(-1, reached.shape[-1]), sample.weight)
     low_sides = np.arange(reached.shape[1])
     high_sides = low_sides + len(low_sides)
     within = Overlaps(low_sides, high_sides, share[low_sides, high_sides])
     across = _strongest_forest(share * np.outer(limited, limited))
     calibration = Calibration(residuals, log_odds, 1.0, 0.0, limited * 1.0, within, across)
     usable = ~np.isnan(reached) & limited & sample.inside
-    intercept, slope = fit_logistic(
+    intercept, slope = fit_platt(
         calibration.crossing_log_odds(at_limit)[usable].clip(-15, 15),
         (reached > at_limit)[usable],
         np.broadcast_to(evidence, reached.shape)[usable],

@@ -46,34 +46,39 @@ class Lessons:
     learnable: Bools  # (folds, rows)
 
 
+@dataclass(frozen=True)
+class Schedule:
+    settings: ForecasterSettings
+    seed: int
+    device: str
+    on_epoch: Callable[[int, Mapping[str, float]], None] | None
+    checkpoints: Path | None
+
+
 def train_ensemble(
-    lessons: Lessons,
-    settings: ForecasterSettings,
-    *,
-    seed: int,
-    device: str,
-    on_epoch: Callable[[int, Mapping[str, float]], None] | None,
-    start: IntegerNetwork | None,
-    checkpoints: Path | None,
+    lessons: Lessons, schedule: Schedule, start: IntegerNetwork | None
 ) -> IntegerNetwork:
     """The members at the epoch of least loss on the folds that each was not shown."""
-    module = _Ensemble(lessons, settings, seed, start)
-    file = checkpoints and checkpoints / f"forecaster-{_fingerprint(module, lessons)}.pt"
+    module = _Ensemble(lessons, schedule.settings, schedule.seed, start)
+    file = (
+        schedule.checkpoints
+        and schedule.checkpoints / f"forecaster-{_fingerprint(module, lessons)}.pt"
+    )
     if file and file.exists():
         module.resume(file)
-    with progress_bar("Training the forecaster", settings.epochs, "epochs") as bar:
+    with progress_bar("Training the forecaster", schedule.settings.epochs, "epochs") as bar:
         bar.update(module.epoch)
 
         def after_epoch(metrics: Mapping[str, float]) -> None:
             if file:
                 module.save(file)
             bar.update()
-            if on_epoch:
-                on_epoch(module.epoch - 1, metrics)
+            if schedule.on_epoch:
+                schedule.on_epoch(module.epoch - 1, metrics)
 
         module.after_epoch = after_epoch
         if not module.finished:
-            quiet_fit(module, range(module.epoch * module.steps, module.all_steps), device)
+            quiet_fit(module, range(module.epoch * module.steps, module.all_steps), schedule.device)
     return module.network()
 
 

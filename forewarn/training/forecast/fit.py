@@ -1,6 +1,7 @@
 """Fitting a forecaster by the chosen method."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -11,7 +12,7 @@ from forewarn.models.predictions import Forecaster, Watch
 from forewarn.training.devices import torch_device
 from forewarn.training.forecast.sample import draw_sample
 from forewarn.training.forecast.settings import ForecasterSettings
-from forewarn.training.forecast.validation import ForecasterFit
+from forewarn.training.forecast.validation import ForecasterFit, require_crossings
 
 __all__ = ["ForecasterFit", "fit_forecaster"]
 
@@ -44,21 +45,22 @@ def fit_forecaster(
         raise InputError(f"seed: it is {seed}, and must not be negative.")
     device = torch_device(device)
     sample = draw_sample(data, watch, horizon)
-    from forewarn.training.forecast.ensemble import train_ensemble
-    from forewarn.training.forecast.network import fit_network, reusable
+    if settings.method != "mlp":
+        require_crossings(sample, settings.method)
+    # The methods are imported as needed, since two of them load torch.
+    if settings.method == "tan":
+        from forewarn.training.forecast.tan import fit_tan
 
-    # One thread makes the model the same on any number of cores.
-    with threadpool_limits(1):
-        return fit_network(
-            sample,
-            lambda lessons, start: train_ensemble(
-                lessons,
-                settings,
-                seed=seed,
-                device=device,
-                on_epoch=on_epoch,
-                start=start,
-                checkpoints=checkpoints,
-            ),
-            reusable(start_from, sample, settings.width),
-        )
+        fit = partial(fit_tan, sample, data)
+    elif settings.method == "source_mlp":
+        from forewarn.training.forecast.source_mlp import fit_source_mlp
+
+        fit = partial(fit_source_mlp, sample, seed, device)
+    else:
+        from forewarn.training.forecast.ensemble import Schedule
+        from forewarn.training.forecast.network import fit_network
+
+        schedule = Schedule(settings, seed, device, on_epoch, checkpoints)
+        fit = partial(fit_network, sample, schedule, start_from)
+    with threadpool_limits(1):  # so that the model is the same on any number of cores
+        return fit()

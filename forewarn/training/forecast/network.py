@@ -1,19 +1,17 @@
 """Fitting the default forecaster."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from forewarn.arrays import Floats
 from forewarn.models.forecast.calibration import Calibration
 from forewarn.models.forecast.crossings import limits
-from forewarn.models.forecast.integer_network import STEPS, IntegerNetwork
+from forewarn.models.forecast.integer_network import STEPS
 from forewarn.models.forecast.network import NetworkForecaster, as_reach, corrected
 from forewarn.models.forecast.reach import Reach
 from forewarn.models.predictions import Forecaster
 from forewarn.training.forecast.baselines import fit_baseline, fit_fallback
 from forewarn.training.forecast.calibration import fit_calibration
-from forewarn.training.forecast.ensemble import Lessons
+from forewarn.training.forecast.ensemble import Lessons, Schedule, train_ensemble
 from forewarn.training.forecast.inputs import (
     choose_columns,
     fit_recipe,
@@ -31,22 +29,20 @@ _WITHOUT_CROSSINGS = (
 )
 
 
-def fit_network(
-    sample: Sample,
-    train: Callable[[Lessons, IntegerNetwork | None], IntegerNetwork],
-    earlier: NetworkForecaster | None,
-) -> ForecasterFit:
+def fit_network(sample: Sample, schedule: Schedule, start_from: Forecaster | None) -> ForecasterFit:
+    earlier = _reusable(start_from, sample, schedule.settings.width)
     recipe = fit_recipe(sample, earlier.recipe.columns if earlier else choose_columns(sample))
     features = sampled_features(sample, recipe)
-    scaling = fit_scaling(features.flat())
-    inputs = scaling(features.flat())
     reach = as_reach(sample.lowest, sample.highest, recipe)
     sides = np.array(limits(sample.watch))[:, :, None]
     limit = as_reach(sides[0], sides[1], recipe)
     baseline, held_out_anchor = fit_baseline(features.watched, reach, sample)
     fallback = fit_fallback(features, reach, sample.horizon)
-
     anchor = baseline.anchor(features.watched)
+    takeover, _ = fallback.takeover(features, sample.horizon)
+    scaling = fit_scaling(features.flat)
+    inputs = scaling(features.flat)
+
     surprises = [
         (distance / baseline.unit).reshape(2 * recipe.watched, -1).T
         for distance in (reach - anchor, limit - anchor, np.ones(1))
@@ -60,11 +56,10 @@ def fit_network(
         sample.fold,
         sample.learnable,
     )
-    network = train(lessons, earlier.network if earlier else None)
+    network = train_ensemble(lessons, schedule, earlier.network if earlier else None)
 
     outputs = np.take_along_axis(network(inputs), sample.fold[None, None], axis=0)[0]
-    held_out = corrected(held_out_anchor, baseline.unit, outputs)
-    held_out, _ = fallback.applied(held_out, features, sample.horizon)
+    held_out = takeover.applied_to(corrected(held_out_anchor, baseline.unit, outputs))
     at_limit = held_out.residual(limit)
     calibration = fit_calibration(held_out.residual(reach), at_limit, np.isfinite(sides), sample)
     figures = crossing_figures(sample, calibration.chances(at_limit)[0])
@@ -83,7 +78,7 @@ def fit_network(
     return ForecasterFit(forecaster, figures, warm_started=earlier is not None)
 
 
-def reusable(earlier: Forecaster | None, sample: Sample, width: int) -> NetworkForecaster | None:
+def _reusable(earlier: Forecaster | None, sample: Sample, width: int) -> NetworkForecaster | None:
     """`earlier`, if its hidden layers fit the network about to be trained."""
     if not isinstance(earlier, NetworkForecaster):
         return None

@@ -28,3 +28,12 @@ def centre_and_spread(values: Floats) -> tuple[Floats, Floats]:
     mean = np.where(np.isfinite(distance), distance, 0).mean(axis=-1)
     spread = np.maximum(_MAD_TO_DEVIATION * median, far / 4)
     return centre, np.where(spread > 0, spread, mean)
+
+
+def unit_scores(values: Floats) -> Floats:
+    """Rows whose dot products are correlations, with outliers drawn in."""
+    centre, spread = centre_and_spread(values)
+    standard = (values - centre[:, None]) / np.where(spread > 0, spread, 1)[:, None]
+    scores = np.nan_to_num(standard.clip(-4, 4))
+    scores -= scores.mean(axis=1, keepdims=True)
+    return scores / np.maximum(np.linalg.norm(scores, axis=1, keepdims=True), 1e-12)

@@ -16,6 +16,7 @@ _MOST_ROWS = 50_000
 _MOST_TARGETS = 600_000  # rows × watched tags
 _SHORTEST_PIECE = 10  # horizons
 _FEWEST_ROWS = 20
+_GLIMPSE = 3000  # rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +41,36 @@ class Sample:
         low, high = limits(self.watch)
         return (self.lowest < low[:, None]) | (self.highest > high[:, None])
 
-    def gather(self, take: Callable[[Floats, Ints], Floats]) -> Floats:
-        """Join `take(stretch, its sampled rows)` over the stretches, along the last axis."""
-        return np.concatenate([take(*pair) for pair in self.parts()], axis=-1)
+    @property
+    def evidence(self) -> Floats:
+        """Each row's worth in independent cases: rows within a horizon tell the same story."""
+        return self.weight * min(1, self.history / len(self.weight) / self.horizon)
+
+    @property
+    def history(self) -> int:
+        return sum(len(values) - self.horizon for values in self.stretches)
+
+    def at_rows(self, take: Callable[[Floats], Floats | Bools]) -> Floats:
+        """`take(values)` of the sampled rows, which it must return along its last axis."""
+        pieces = (
+            take(values[rows[start : start + _GLIMPSE]])
+            for values, rows in self.parts()
+            for start in range(0, len(rows), _GLIMPSE)
+        )
+        return np.concatenate(list(pieces), axis=-1, dtype=float)
+
+    @property
+    def glimpsed(self) -> slice:
+        """Few enough of the sampled rows to hold every tag of a wide plant."""
+        return slice(None, None, -(-len(self.weight) // _GLIMPSE))
+
+    def glimpse(self, lag: int) -> Floats:
+        """(all tags, rows): the values `lag` rows before the `glimpsed` rows."""
+        every, passed, parts = self.glimpsed.step, 0, []
+        for values, rows in self.parts():
+            parts.append(values[np.maximum(rows[-passed % every :: every] - lag, 0)])
+            passed += len(rows)
+        return np.concatenate(parts, dtype=float).T
 
     def parts(self) -> Iterator[tuple[Floats, Ints]]:
         return (pair for pair in zip(self.stretches, self.rows, strict=True) if len(pair[1]))

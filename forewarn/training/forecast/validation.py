@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forewarn.arrays import Floats
+from forewarn.errors import InputError
 from forewarn.models.forecast.kinds import AnyForecaster
 from forewarn.training.forecast.sample import Sample
 
@@ -24,6 +25,15 @@ class ForecasterFit:
         """Lower is better: the log loss, or the band's loss where crossings are too few."""
         by_crossings = self.metrics["crossings"] >= FEWEST_EPISODES
         return self.metrics["log_loss" if by_crossings else "band_loss"]
+
+
+def require_crossings(sample: Sample, method: str) -> None:
+    if sample.episodes[-1] < FEWEST_EPISODES:
+        raise InputError(
+            f"The forecaster's method {method} learns from limit crossings, and needs "
+            f"{FEWEST_EPISODES} separate ones; the history holds {sample.episodes[-1]}. "
+            "The method mlp needs none."
+        )
 
 
 def crossing_figures(sample: Sample, p_any: Floats) -> dict[str, float]:

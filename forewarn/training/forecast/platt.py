@@ -7,7 +7,7 @@ from scipy.special import expit
 from forewarn.arrays import Bools, Floats
 
 
-def fit_logistic(
+def fit_platt(
     log_odds: Floats, happened: Bools, evidence: Floats, prior: float
 ) -> tuple[float, float]:
     """The intercept and slope, drawn towards (0, 1), which changes nothing, by `prior`."""

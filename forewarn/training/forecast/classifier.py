@@ -1,0 +1,60 @@
+"""Validating and calibrating the forecasters that learn from crossings alone."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from forewarn.arrays import Bools, Floats
+from forewarn.models.forecast.crossings import outside
+from forewarn.models.forecast.source_mlp import SourceForecaster
+from forewarn.models.forecast.tan import TanForecaster
+from forewarn.training.forecast.platt import fit_platt
+from forewarn.training.forecast.sample import Sample
+from forewarn.training.forecast.validation import (
+    ForecasterFit,
+    caveats,
+    crossing_figures,
+)
+
+_PLATT_PRIOR = 0.1
+_WITHOUT_CROSSINGS = "This method learns from crossings alone, so it cannot warn of those."
+
+
+def targets(sample: Sample) -> Bools:
+    """(watched tags + 1, rows): each tag crosses within the horizon, then any does."""
+    return np.vstack([sample.ahead, sample.ahead.any(axis=0)])
+
+
+def uncalibrated(sample: Sample) -> tuple[Floats, Floats]:
+    """A classifier's `platt` and `staying` that change nothing."""
+    tags = len(sample.watch)
+    return np.stack([np.zeros((tags + 1, 1)), np.ones((tags + 1, 1))]), np.zeros((tags, 1))
+
+
+def fit_classifier(
+    sample: Sample, fit: Callable[[Bools], SourceForecaster | TanForecaster]
+) -> ForecasterFit:
+    """`fit` learns from the sampled rows that it is given: without each fold, then from all."""
+    by_fold = [fit(rows) for rows in sample.learnable]
+    log_odds = np.choose(sample.fold, [sample.at_rows(model.log_odds) for model in by_fold])
+    platt = [
+        fit_platt(*pair, sample.evidence, _PLATT_PRIOR)
+        for pair in zip(log_odds, targets(sample), strict=True)
+    ]
+    out = sample.at_rows(lambda values: outside(values, sample.watch).T) > 0
+    # With no evidence, a tag that is out of limits very probably stays out.
+    staying = ((out & sample.ahead) @ sample.weight + 0.99) / (out @ sample.weight + 1)
+    *by_fold, final = (
+        replace(model, platt=np.array(platt).T[:, :, None], staying=staying[:, None])
+        for model in (*by_fold, fit(np.ones(len(sample.fold), bool)))
+    )
+    p_any = np.choose(sample.fold, [_p_any(model, sample) for model in by_fold])
+    figures = crossing_figures(sample, p_any)
+    return ForecasterFit(
+        replace(final, caveats=caveats(sample, figures, _WITHOUT_CROSSINGS)), figures
+    )
+
+
+def _p_any(model: SourceForecaster | TanForecaster, sample: Sample) -> Floats:
+    return sample.at_rows(lambda values: model.forecast(values).p_any)
