@@ -86,9 +86,7 @@ def alarm_quality(data: PlantData, alarms: Sequence[Bools], faults: Faults) -> A
         alarm_rate=share(units, alarm, np.ones(len(alarm))),
         episodes=int(raised.sum()),
         alarms_per_day=share(units, raised, np.full(len(alarm), days)),
-        detection_rate=mean_share(
-            units.where(faulty), faults.of_row[faulty], len(faults.names), alarm[faulty]
-        ),
+        detection_rate=mean_share(units.where(faulty), faults.of_row[faulty], alarm[faulty]),
         false_alarm_rate=share(units, alarm & normal, normal),
         false_alarms_per_day=share(units, raised & normal, normal * days),
         delay_rows=_median(units.where(onsets), delays),

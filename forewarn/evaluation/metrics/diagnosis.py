@@ -41,7 +41,7 @@ def measure_diagnosis(
     fault = faults.of_row[faulty]
     right = named[faulty] == np.array(expected)[fault]
     return DiagnosisMetrics(
-        mean_share(units.where(faulty), fault, len(expected), right),
+        mean_share(units.where(faulty), fault, right),
         share(units, faults.normal & (named == NORMAL), faults.normal),
         max(map(expected.count, expected)) / len(expected),
         {

@@ -91,10 +91,9 @@ def measure_forecast(
         "base_rate": np.full(len(happened), happened.mean()),
     }
 
-    warned = p_any >= WARNING_PROBABILITY
-    as_often = np.quantile(nearness[scored], 1 - warned[scored].mean(), method="lower")
-    quiet = scored & ~ahead
-    warnings = {"forecast": (warned, quiet), "nearness": (nearness > as_often, quiet)}
+    warned, quiet = p_any >= WARNING_PROBABILITY, scored & ~ahead
+    near = nearness > _matching_threshold(nearness[quiet], warned[quiet])
+    warnings = {"forecast": (warned, quiet), "nearness": (near, quiet)}
     if alarm is not None:
         warnings["alarm"] = (alarm == 1, quiet & ~np.isnan(alarm))
     starts = np.cumsum([0, *map(len, stretches[:-1])])
@@ -135,6 +134,11 @@ def _nearness(runs: Sequence[Run], watch: Sequence[Watch]) -> Floats:
         if (room > 0).any():
             nearness = np.fmax(nearness, -room / np.median(room[room > 0]))
     return np.nan_to_num(nearness, nan=-1)
+
+
+def _matching_threshold(score: Floats, flags: Bools) -> float:
+    """The score that is passed no more often than the flags are raised."""
+    return float(np.quantile(score, 1 - flags.mean(), method="higher")) if len(score) else np.inf
 
 
 def _calibrated(score: Floats, happened: Bools) -> Floats:

@@ -61,7 +61,7 @@ def bootstrap(statistic: Callable[..., Floats], *tallies: Floats) -> Estimate:
         values = statistic(*(weights @ tally for tally in tallies))
     resampled = values[1:][np.isfinite(values[1:])]
     informative = min(np.count_nonzero(t.reshape(units, -1).any(axis=1)) for t in tallies)
-    # Resampling one unit, or none that holds an event, would claim a certainty that is not there.
+    # With the events in one unit or none, resampling would claim a false certainty.
     if informative < 2 or not len(resampled):
         return Estimate(float(values[0]))
     low, high = np.quantile(resampled, [0.025, 0.975])
@@ -73,17 +73,7 @@ def share(units: Units, counted: Floats | Bools, among: Floats | Bools) -> Estim
     return bootstrap(np.divide, units.totals(counted), units.totals(among))
 
 
-def mean_share(units: Units, category: Ints, categories: int, counted: Bools) -> Estimate:
+def mean_share(units: Units, category: Ints, counted: Bools) -> Estimate:
     """The share of counted rows in each category, averaged so that each category weighs alike."""
-
-    def averaged(hits: Floats, rows: Floats) -> Floats:
-        return np.nansum(hits / rows, axis=1) / np.count_nonzero(rows, axis=1)
-
-    if not categories:
-        return Estimate(math.nan)
-    every_row = np.ones(len(category))
-    return bootstrap(
-        averaged,
-        units.table(category, categories, counted),
-        units.table(category, categories, every_row),
-    )
+    weights = 1 / np.bincount(category)[category]
+    return share(units, weights * counted, weights)

@@ -3,8 +3,7 @@
 from forewarn.evaluation.report.accuracy.summary import (
     accuracy_answer,
     accuracy_headlines,
-    accuracy_page,
     accuracy_sections,
 )
 
-__all__ = ["accuracy_answer", "accuracy_headlines", "accuracy_page", "accuracy_sections"]
+__all__ = ["accuracy_answer", "accuracy_headlines", "accuracy_sections"]

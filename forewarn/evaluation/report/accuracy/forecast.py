@@ -53,8 +53,8 @@ def warning_section(metrics: ForecastMetrics, step_seconds: float | None) -> Sec
             for name, warning in metrics.warning.items()
         ],
         f"The forecast warns at a probability of {WARNING_PROBABILITY} or more; nearness to a "
-        "limit is set to warn as often. A warning counts if it stands unbroken up to the crossing, "
-        "and a crossing if the tags were inside their limits for a whole horizon before it.",
+        "limit is set to warn on as many quiet rows. A warning counts if it stands unbroken up to "
+        "the crossing, and a crossing if the tags were inside their limits for a horizon before.",
     )
     listed = Table(
         ("Run", "When", "Tag", *(_NAMES[name] for name in metrics.warning)),

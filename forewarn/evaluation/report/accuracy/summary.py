@@ -1,7 +1,7 @@
-"""An evaluation as sentences, headline figures, sections, or a page of its own."""
+"""An evaluation as sentences, headline figures and sections."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from forewarn.evaluation.metrics.detection import AlarmQuality
 from forewarn.evaluation.metrics.evaluation import Evaluation
@@ -11,23 +11,7 @@ from forewarn.evaluation.report.accuracy.faults import detection_section, diagno
 from forewarn.evaluation.report.accuracy.forecast import forecast_section, warning_section
 from forewarn.evaluation.report.accuracy.wording import duration, interval
 from forewarn.evaluation.report.formats import number, percent
-from forewarn.evaluation.report.page import Headline, Notes, Page, Section
-
-_METHOD = (
-    "Intervals resample whole runs, or 20 blocks of time where there are fewer than 8 runs. "
-    "They leave out the luck of the training history.",
-    "Figures measured on rows that the model trained on are optimistic.",
-)
-
-
-def accuracy_page(evaluation: Evaluation, subtitle: str = "", notes: Sequence[str] = ()) -> Page:
-    return Page(
-        "How good the model is",
-        accuracy_answer(evaluation),
-        accuracy_headlines(evaluation),
-        [*accuracy_sections(evaluation), Section("Limits", [Notes([*notes, *_METHOD])])],
-        subtitle,
-    )
+from forewarn.evaluation.report.page import Headline, Section
 
 
 def accuracy_answer(evaluation: Evaluation) -> list[str]:

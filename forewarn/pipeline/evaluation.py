@@ -1,0 +1,94 @@
+"""Measure a trained model on a history."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from forewarn.datasets.plant import PlantData
+from forewarn.datasets.reading import read_plant
+from forewarn.datasets.rules import ReadingRules
+from forewarn.errors import InputError
+from forewarn.evaluation.metrics.evaluation import Evaluation
+from forewarn.evaluation.overlap import rows_seen
+from forewarn.evaluation.report.accuracy import (
+    accuracy_answer,
+    accuracy_headlines,
+    accuracy_sections,
+)
+from forewarn.evaluation.report.formats import percent
+from forewarn.evaluation.report.history.alarms import alarm_section
+from forewarn.evaluation.report.history.timeline import risk_timeline
+from forewarn.evaluation.report.page import Notes, Page, Section
+from forewarn.evaluation.scored_history import ScoredHistory
+from forewarn.models.chain import Chain
+from forewarn.pipeline.train.publishing import load_trained
+from forewarn.progress import log
+
+_NO_RULES = ReadingRules()
+_INTERVALS = (
+    "Intervals resample whole runs, or 20 blocks of time where there are fewer than 8 runs. "
+    "They leave out the luck of the training history."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluated:
+    history: ScoredHistory
+    evaluation: Evaluation
+    training_rows: int  # how many of the history's rows the model was trained on
+    notes: tuple[str, ...]
+
+    def metrics(self) -> dict[str, Any]:
+        """What `metrics.json` holds."""
+        return {
+            **self.evaluation.headline(),
+            "training_rows": self.training_rows,
+            "evaluation": self.evaluation.as_dict(),
+        }
+
+    def page(self) -> Page:
+        evaluation, answer = self.evaluation, accuracy_answer(self.evaluation)
+        if self.training_rows:
+            share = percent(self.training_rows / evaluation.rows)
+            answer.append(
+                f"The model trained on {share} of these rows, which flatters the figures."
+            )
+        runs = f" in {evaluation.runs:,} runs" if evaluation.runs > 1 else ""
+        sections = [
+            *accuracy_sections(evaluation),
+            Section("Risk over time", [risk_timeline(self.history)]),
+            alarm_section(self.history),
+            Section("Method and limits", [Notes([_INTERVALS, *self.notes])]),
+        ]
+        headlines = accuracy_headlines(evaluation)
+        return Page(
+            "How good the model is", answer, headlines, sections, f"{evaluation.rows:,} rows{runs}"
+        )
+
+
+def evaluate_model(
+    model: str | Path, history: str | Path | PlantData, rules: ReadingRules = _NO_RULES
+) -> Evaluated:
+    """`model` is a folder or a `models:/` name. Files are read as in training, but for `rules`."""
+    chain, record = load_trained(model)
+    plant = history if isinstance(history, PlantData) else _read(history, chain, rules)
+    log.info("Scoring %s rows", f"{len(plant):,}")
+    scored = ScoredHistory.of(chain, plant)
+    seen = sum(rows_seen(run, record.landmarks) for run in scored.plant.runs)
+    notes = (*plant.warnings, *chain.detector.notes, *chain.forecaster.caveats)
+    return Evaluated(scored, scored.evaluation(), seen, notes)
+
+
+def _read(path: str | Path, chain: Chain, given: ReadingRules) -> PlantData:
+    """The files need not have the label column of training, nor the columns that it left out."""
+    as_trained = chain.reading(given)
+    *attempts, last = dict.fromkeys(
+        replace(as_trained, label=label, ignore=ignore)
+        for label in (as_trained.label, given.label)
+        for ignore in (as_trained.ignore, given.ignore)
+    )
+    for rules in attempts:
+        with suppress(InputError):
+            return read_plant(path, rules)
+    return read_plant(path, last)
