@@ -15,7 +15,7 @@ from forewarn.engines.rare.elliptical import EllipticalSampler
 from forewarn.errors import UnsupportedError
 from forewarn.risk.copulas import Clayton, Gaussian, Gumbel, Student
 
-CELLS_AT_ONCE = 4_000_000  # numbers in one working array
+CELLS_AT_ONCE = 2_000_000  # numbers in one working array
 _MOST_CELLS = 10_000_000  # in all of a group's boxes together
 _FREE, _TRUE, _FALSE = range(3)
 

@@ -86,7 +86,9 @@ class Solver:
         if proposal.impossible:
             return None
         tally, goal = Tally(len(logic.targets)), _LEAST_TRIALS
-        most = max(goal, int((limit - self.spent) / proposal.cost))
+        # With no cut sets to guide it, a long run would only be a slow, plain simulation.
+        share = 0.1 if cause and proposal.log_total > -1 else 1
+        most = max(goal, int(share * (limit - self.spent) / proposal.cost))
         with progress_bar("Sampling rare events", None, "trials") as bar:
             while tally.trials < goal:
                 size = min(goal - tally.trials, proposal.largest_batch, 1 << 15)

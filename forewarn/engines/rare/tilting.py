@@ -5,6 +5,7 @@ Student's copula the typical scale, are those that make the largest possible wei
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from forewarn.errors import UnsupportedError
 
 _FULL_STEPS, _MOST_STEPS = 25, 400
 _TOLERANCE = 1e-3
+_BATCH = 2048  # boxes, which bounds the working memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,26 +32,36 @@ class Tilts:
 
 
 def tilt(correlation: Floats, boxes: Boxes, df: float | None) -> Tilts:
-    largest = np.maximum(finite(boxes.lower), -finite(boxes.upper)).max(axis=1).clip(0)
+    bounded = np.isfinite(boxes.lower) | np.isfinite(boxes.upper)
+    # Boxes with fewer bounded members than the rest are padded with unbounded ones.
+    members = np.argsort(~bounded, axis=1, kind="stable")[:, : bounded.sum(axis=1).max()]
+    lower, upper = _pick(members, boxes.lower, boxes.upper)
+    batches = [slice(first, first + _BATCH) for first in range(0, len(members), _BATCH)]
+    parts = [_tilt_batch(correlation, members[b], lower[b], upper[b], df) for b in batches]
+    return Tilts(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _tilt_batch(
+    correlation: Floats, members: Ints, lower: Floats, upper: Floats, df: float | None
+) -> tuple[Any, ...]:
+    largest = np.maximum(finite(lower), -finite(upper)).max(axis=1, initial=0)
     scales = np.ones(len(largest)) if df is None else 1 / np.hypot(1, largest / np.sqrt(df))
-    members, factor = _order(
-        correlation, boxes.lower * scales[:, None], boxes.upper * scales[:, None]
-    )
-    lower = np.take_along_axis(boxes.lower, members, axis=1)
-    upper = np.take_along_axis(boxes.upper, members, axis=1)
+    order, factor = _order(correlation, members, lower * scales[:, None], upper * scales[:, None])
+    members, lower, upper = _pick(order, members, lower, upper)
     spreads = np.diagonal(factor, axis1=1, axis2=2)
     unit = factor / spreads[:, :, None]
     means, scales = _saddle(unit, lower / spreads, upper / spreads, scales, df)
     shifts = np.einsum("bij,bi->bj", unit, means) - means
-    return Tilts(members, factor, lower, upper, shifts, scales)
+    return members, factor, lower, upper, shifts, scales
 
 
-def _order(correlation: Floats, lower: Floats, upper: Floats) -> tuple[Ints, Floats]:
+def _pick(columns: Ints, *tables: Floats | Ints) -> list[Any]:
+    return [np.take_along_axis(table, columns, axis=1) for table in tables]
+
+
+def _order(correlation: Floats, members: Ints, lower: Floats, upper: Floats) -> tuple[Ints, Floats]:
     """Pivoted Cholesky that takes the least likely member next (Genz and Bretz)."""
-    bounded = np.isfinite(lower) | np.isfinite(upper)
-    steps = bounded.sum(axis=1).max()
-    members = np.argsort(~bounded, axis=1, kind="stable")[:, :steps]
-    lower, upper = (np.take_along_axis(limits, members, axis=1) for limits in (lower, upper))
+    steps = members.shape[1]
     boxes = np.arange(len(members))
     columns = np.zeros((*members.shape, steps))
     variances, means = np.diag(correlation)[members], np.zeros(members.shape)
@@ -64,7 +76,7 @@ def _order(correlation: Floats, lower: Floats, upper: Floats) -> tuple[Ints, Flo
         means += column * np.subtract(*laws.edge_densities())[boxes, best, None]
         variances -= column**2
         done[boxes, best] = True
-    return members[boxes[:, None], order], columns[boxes[:, None], order]
+    return order, columns[boxes[:, None], order]
 
 
 def _saddle(

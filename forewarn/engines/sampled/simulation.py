@@ -47,9 +47,9 @@ class Simulation:
 
     def estimate(self, trials: int) -> Estimates:
         self._run(trials)
-        self._refine(_QUICK)
+        self._refine(_QUICK, slack=1)
         self._hand_over()
-        self._refine(_CAP)
+        self._refine(_CAP, slack=10)
         if (
             self._query.given
             and self._hits[0] < _ENOUGH_HITS
@@ -72,23 +72,23 @@ class Simulation:
         self._trials += trials
         self._chunks += -(-trials // CHUNK)
 
-    def _refine(self, effort: float) -> None:
-        """Runs on for the targets that this much work can bring to the precision."""
+    def _refine(self, effort: float, slack: float) -> None:
+        """Runs on for the targets that this much work can bring within `slack` × the precision."""
         if self._precision is None:
             return
         most = self._most_trials(effort)
-        while (unmet := self._unmet()).any() and self._trials < most:
+        # A near miss is no gain where importance sampling has already answered.
+        reach = most * np.where(self._importance_sampled(), 1, slack**2)
+        while self._trials < most:
             # Hopeful where hits are few, so that a target is not given up too soon.
-            hits = self._hits[1:][unmet] + 2
-            misses = self._hits[0] + 4 - hits
-            wanted = np.maximum(misses / (hits + misses) / self._precision**2, _ENOUGH_HITS)
-            needed = self._trials * wanted / hits
-            if not (needed <= most).any():
+            hits = self._hits[1:] + 2
+            wanted = (1 - hits / (self._hits[0] + 4)) / self._precision**2
+            needed = self._trials * np.maximum(wanted, _ENOUGH_HITS) / hits
+            needed = needed[self._unmet() & (needed <= reach)]
+            if not len(needed):
                 return
-            goal = np.clip(
-                1.05 * needed[needed <= most].max(), 1.05 * self._trials, 16 * self._trials
-            )
-            self._run(max(CHUNK, min(int(goal), most) - self._trials))
+            goal = min(1.05 * max(needed.max(), self._trials), 16 * self._trials, most)
+            self._run(max(CHUNK, int(goal) - self._trials))
 
     def _hand_over(self) -> None:
         """Gives importance sampling the targets that counting has not served, top gates first."""

@@ -57,6 +57,14 @@ def test_precision_runs_until_every_target_reaches_it_and_not_much_longer():
     assert found.notes == ()
 
 
+def test_precision_just_out_of_reach_runs_to_the_cap(monkeypatch):
+    monkeypatch.setattr(simulation, "_QUICK", 1e6)
+    monkeypatch.setattr(simulation, "_CAP", 1e7)
+    monkeypatch.setattr(simulation, "_RARE_EFFORT", 0)
+    found = estimate(VOTE, trials=1000, precision=0.0005)
+    assert found.notes[0].endswith(f"the cap for this model is {found.trials:,} trials.")
+
+
 def test_precision_out_of_reach_says_so_and_states_the_cap(monkeypatch):
     monkeypatch.setattr(simulation, "_RARE_EFFORT", 1e8)
     found = estimate(VOTE, precision=1e-7)
@@ -72,7 +80,8 @@ def test_what_is_never_hit_goes_to_importance_sampling(precision):
     assert found.notes == ("Too rare to count well, and so importance sampled: 'n3'.",)
 
 
-def test_what_neither_method_reaches_gets_a_bound_and_never_zero():
+def test_what_neither_method_reaches_gets_a_bound_and_never_zero(monkeypatch):
+    monkeypatch.setattr(simulation, "_RARE_EFFORT", 1e8)
     found = estimate(BEYOND_REACH, trials=100_000)
     assert found.probability[0] == pytest.approx(3e-5, rel=0.01)
     assert found.notes[0] == "No trial hit 'n30': the figure is a 95% upper bound."
@@ -107,7 +116,8 @@ def test_impossible_evidence_is_named(first, targets):
         estimate(circuit, Query(targets, {2: True}))
 
 
-def test_evidence_beyond_reach_is_refused():
+def test_evidence_beyond_reach_is_refused(monkeypatch):
+    monkeypatch.setattr(simulation, "_RARE_EFFORT", 1e8)
     with pytest.raises(UnsupportedError, match=r"Only 0 of 1,000 trials met the evidence.*limit"):
         estimate(BEYOND_REACH, Query((0,), {30: True}), trials=1000)
 
