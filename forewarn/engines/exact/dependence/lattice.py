@@ -9,7 +9,6 @@ from forewarn.arrays import Floats, Ints
 # Primes about a factor of four apart, each with a primitive root.
 _SIZES = ((127, 3), (509, 2), (2039, 7), (8191, 17), (32749, 2), (131071, 3))
 MAX_EFFORT = len(_SIZES) - 1
-SMOOTHED = 4
 
 
 def lattice_size(effort: int) -> int:
@@ -24,7 +23,7 @@ def lattice_points(dimensions: int, effort: int, rng: np.random.Generator) -> tu
     weights = np.ones(size)
     # A lattice wants a periodic integrand. Crowding points to the faces also tames the tails,
     # but its weights add variance with each dimension; folding is free.
-    if dimensions <= SMOOTHED + effort // 2:
+    if dimensions <= 3 + min(effort, 3):
         weights = np.prod(1 - np.cos(2 * np.pi * points), axis=0)
         points = points - np.sin(2 * np.pi * points) / (2 * np.pi)
     else:

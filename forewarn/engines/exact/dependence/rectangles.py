@@ -6,7 +6,8 @@ takes its least likely side first, which keeps the relative error of rare patter
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import lru_cache, partial
+from math import prod
 
 import numpy as np
 from scipy import special
@@ -52,7 +53,7 @@ def rectangle_masses(
         low, high, ratios = _bounds(states[rows], lower[rows], upper[rows], draws, df)
         values = ratios * _integrand(steps, low, high, points[len(uncertain) :], df)
         masses[rows] = (values * weights).sum(axis=1)
-    return masses.reshape(-1, np.prod([member.states for member in members]))
+    return _with_exact_margins(masses.reshape(-1, prod(each.states for each in members)), members)
 
 
 def latent(probabilities: Floats, df: float | None) -> Floats:
@@ -62,6 +63,30 @@ def latent(probabilities: Floats, df: float | None) -> Floats:
     tails = np.minimum(probabilities, 1 - probabilities)
     sizes = np.where(tails > 0, np.abs(special.stdtrit(df, tails)), np.inf)
     return np.copysign(sizes, probabilities - 0.5)
+
+
+def _with_exact_margins(masses: Floats, members: Sequence[Member]) -> Floats:
+    """The least relative change that gives each member its known margin: a control variate.
+
+    The likeliest pattern has the least accurate integral, so it takes what the others leave.
+    """
+    patterns = np.indices([member.states for member in members]).reshape(len(members), -1)
+    holds = np.vstack([np.eye(each.states)[:, patterns[at]] for at, each in enumerate(members)])
+    widths = [np.broadcast_to(np.diff(each.edges), (len(masses), each.states)) for each in members]
+    totals = np.array([each.sum(axis=1) for each in widths])
+    rows, likeliest = np.arange(len(masses)), masses.argmax(axis=1)
+    masses[rows, likeliest] = 0
+    # Beside a pinned member, the others' margins are conditional ones, and unknown.
+    is_known = (totals < 1.5 * totals.min(axis=0)).repeat([each.states for each in members], axis=0)
+    margins = np.hstack(widths)
+    is_used = (is_known & (holds[:, likeliest] == 0)).T & (margins > 0)
+    shares = (is_used[:, :, None] * holds * masses[:, None]) / np.where(is_used, margins, 1)[
+        ..., None
+    ]
+    changes = np.linalg.pinv(shares, 1e-6) @ (is_used - shares.sum(axis=2))[:, :, None]
+    masses = masses * np.maximum(1 + changes[:, :, 0], 0)
+    masses[rows, likeliest] = np.maximum(totals.min(axis=0) - masses.sum(axis=1), 0)
+    return masses
 
 
 def _rectangles(members: Sequence[Member]) -> tuple[Ints, Floats, Floats]:
@@ -76,7 +101,7 @@ def _rectangles(members: Sequence[Member]) -> tuple[Ints, Floats, Floats]:
     return np.tile(patterns.T, (len(lower) // patterns.shape[1], 1)), lower, edges(1)
 
 
-@cache
+@lru_cache(maxsize=256)
 def _threshold_curve(spread: Beta | Lognormal) -> tuple[Floats, Floats]:
     """The normal threshold at each of `_SCORES`, and the mean score given true and given false."""
     probabilities = np.clip(quantiles(spread, _SCORES), 1e-300, 1 - 1e-16)
@@ -88,7 +113,8 @@ def _draw_thresholds(
     spread: Beta | Lognormal, points: Floats, df: float | None
 ) -> tuple[Floats, Floats]:
     """Latent thresholds drawn where they matter to each state, and their likelihood ratios."""
-    curve, shifts = _threshold_curve(spread)
+    curve, means = _threshold_curve(spread)
+    shifts = 0.6 * means  # correlated members make the threshold matter less than it does alone
     scores = special.ndtri(points) + shifts[:, None]
     thresholds = np.interp(scores, _SCORES, curve)
     ratios = np.exp(shifts[:, None] * (shifts[:, None] / 2 - scores))

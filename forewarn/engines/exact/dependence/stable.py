@@ -1,11 +1,14 @@
 """Quadrature over the positive stable variable that is the Gumbel copula's common factor."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
 import numpy as np
 
 from forewarn.arrays import Floats
 
 _GROWTH = 6.0  # steps in which the spacing grows by a factor of e
-_PANELS = np.array([-40, -28, -18, -12, -8, -5, -3, -1.5, 0, 1, 2, 3, 4.2])
+_PANELS = np.array([-np.inf, -28, -18, -12, -8, -5, -3, -1.5, 0, 1, 2, 3, 4.2])
 
 
 def log_stable_nodes(theta: float, step: float, shift: float) -> tuple[Floats, Floats]:
@@ -16,13 +19,31 @@ def log_stable_nodes(theta: float, step: float, shift: float) -> tuple[Floats, F
     """
     width = theta - 1
     fine = min(step, step * width / 2)
-    start = width * (float(_log_kanter(np.array(np.log(np.pi) - 1e-6), theta)) - 5.5)
+    start = width * _least_scaled(theta)
     turn = 8 * width / fine + _GROWTH * np.log(step / fine)
     indices = shift + np.arange(turn + (60 * theta - start) / step)
     ramp = np.logaddexp(0, (indices - turn) / _GROWTH)
     values = start + fine * indices + (step - fine) * _GROWTH * ramp
-    weights = (fine - (step - fine) * np.expm1(-ramp)) * _density(values / width, theta)
+    density = _splined_density if theta > 8 else _density
+    weights = (fine - (step - fine) * np.expm1(-ramp)) * density(values / width, theta)
     return values, weights / weights.sum()
+
+
+def _splined_density(scaled: Floats, theta: float) -> Floats:
+    """For a large θ, where the density is far smoother than the nodes are dense."""
+    return np.exp(_log_density_spline(theta)(scaled))
+
+
+@lru_cache(maxsize=16)
+def _log_density_spline(theta: float) -> Callable[[Floats], Floats]:
+    from scipy.interpolate import make_interp_spline
+
+    knots = _least_scaled(theta) + np.linspace(0, 8.7, 500) ** 2
+    return make_interp_spline(knots, np.log(_density(knots, theta)), k=5)
+
+
+def _least_scaled(theta: float) -> float:
+    return float(_log_kanter(np.array(np.log(np.pi) - 1e-6), theta)) - 5.5
 
 
 def _density(scaled: Floats, theta: float) -> Floats:
@@ -37,7 +58,7 @@ def _density(scaled: Floats, theta: float) -> Floats:
     # Below the least log A, the panels follow E upwards from the least value it can take.
     edges = np.logaddexp(rising[0], scaled[:, None] + _PANELS)
     ends = np.interp(edges, rising, table)
-    ends[:, 0] = np.where(scaled + _PANELS[0] < rising[0], top, ends[:, 0])
+    ends[:, 0] = top
     nodes, weights = np.polynomial.legendre.leggauss(16)
     halves = np.diff(-ends)[:, :, None] / 2
     gaps = ends[:, 1:, None] + halves * (1 + nodes)
