@@ -9,7 +9,7 @@ out: ???            # the folder for model, metrics.json and report.html
 name: surrogate     # the registered model's name
 mission_time: null  # in place of the risk model's own
 
-samples: null       # the default is 500, and more if the tolerance needs them
+samples: null       # the default is 500, and more if the spread or the tolerance needs them
 spread: 0.15        # the relative standard deviation of each event's probability
 factor: null        # in place of spread: from p/factor to p×factor, log-uniform
 hidden: null        # such as [7,4]; the default is mapped from the tree, and widened if need be

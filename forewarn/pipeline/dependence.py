@@ -1,5 +1,6 @@
 """The job of fitting copulas to a plant's tags, and its files."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -109,9 +110,11 @@ def _as_yaml(result: TagDependence) -> str:
             "top": _TOP,
         }
     document["dependence"] = [{"copula": family_name(copula), "nodes": tags} | _parameters(copula)]
-    meanings = "".join(f"#   {' '.join(each.event.split())}\n" for each in result.limits)
+    meanings = "; ".join(each.event for each in result.limits)
+    remarks = [f"The copula holds for nodes that are true when: {meanings}.", *result.notes]
+    comments = "".join(f"# {line}\n" for remark in remarks for line in textwrap.wrap(remark, 96))
     body = yaml.safe_dump(document, sort_keys=False, default_flow_style=None, allow_unicode=True)
-    return f"# The copula holds for nodes that are true when, in this order:\n{meanings}{body}"
+    return comments + body
 
 
 def _as_json(result: TagDependence) -> dict[str, Any]:

@@ -66,7 +66,7 @@ def fresh_samples(teacher: Teacher) -> Samples:
 def linear_regression(training: Samples, inputs: Floats) -> Floats:
     """Ordinary least squares on the probabilities, clipped to [0, 1]."""
     scale, mean = Scale.of("linear", training.inputs), training.targets.mean(axis=0)
-    slopes = np.linalg.lstsq(scale.encode(training.inputs), training.targets - mean)[0]
+    slopes = np.linalg.lstsq(scale.encode(training.inputs), training.targets - mean, 1e-8)[0]
     return np.clip(mean + scale.encode(inputs) @ slopes, 0, 1)
 
 

@@ -41,7 +41,7 @@ class CopulaFit:
     families: tuple[FamilyFit, ...]  # the chosen one first
     crossing: Floats  # the share of rows in which each tag is out of limits; 1 with no limit
     observed_joint: float
-    observed_interval: tuple[float, float]
+    understates: bool  # whether the observed joint share is above the copula's, beyond chance
     joint_interval: tuple[float, float] | None  # under the chosen family
 
     @property
@@ -85,11 +85,11 @@ def fit_copulas(margins: Floats, limited: Bools, generator: np.random.Generator)
         thinned = np.searchsorted(kept, drawn[kept])
         taus.append(families.kendall_matrix(uniforms[thinned]))
         winners.append(merits[thinned].mean(axis=0).argmax())
-        observed.append(together[drawn].mean())
         if has_joint:
             copula = families.with_tau(copulas[ranking[0]], taus[-1])
             shares = np.bincount(drawn, minlength=rows) @ beyond / rows
             joints.append(all_below(copula, shares, _REPLICATE_POINTS))
+            observed.append(together[drawn].mean())
 
     fits = tuple(
         FamilyFit(
@@ -111,7 +111,7 @@ def fit_copulas(margins: Floats, limited: Bools, generator: np.random.Generator)
         families=fits,
         crossing=crossing,
         observed_joint=float(together.mean()),
-        observed_interval=_interval(observed),
+        understates=bool(has_joint and np.greater(observed, joints).mean() >= 0.95),
         joint_interval=_interval(joints) if has_joint else None,
     )
 

@@ -124,4 +124,4 @@ def _quantile(df: float, levels: Floats) -> Floats:
 
 @cache
 def _sobol_points(dimensions: int, points: int) -> Floats:
-    return qmc.Sobol(dimensions, scramble=False).random(points) + 0.5 / points
+    return qmc.Sobol(dimensions, rng=0).random(points)

@@ -119,7 +119,7 @@ def _data_notes(margins: Floats, limits: Sequence[TagLimits], rows: int) -> Iter
 
 def _fit_notes(fit: CopulaFit, limits: Sequence[TagLimits]) -> Iterator[str]:
     if fit.mean_tau < 0:
-        yield "Tau is negative, which Clayton and Gumbel cannot express: they were not fitted."
+        yield "Clayton and Gumbel were not fitted: they cannot express a negative (mean) tau."
     if fit.independent_rows < _FEW_INDEPENDENT_ROWS:
         yield (
             f"The tags move so slowly that the rows are worth about {fit.independent_rows:.0f} "
@@ -131,7 +131,7 @@ def _fit_notes(fit: CopulaFit, limits: Sequence[TagLimits]) -> Iterator[str]:
             f"No row is beyond the limits of {listed(never)}, so there is no joint probability to "
             f"give. That is not zero risk: this history bounds it only below {bound:.2g} (95%)."
         )
-    if fit.joint_interval is not None and fit.observed_interval[0] > fit.joint_interval[1]:
+    if fit.understates:
         yield (
             f"The tags crossed together in {fit.observed_joint:.3g} of the rows, clearly more "
             "often than the copula says. It understates this risk: faults or changes of mode may "

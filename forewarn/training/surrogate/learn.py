@@ -10,12 +10,14 @@ from forewarn.models.surrogate import Samples, Surrogate, TreeSamples
 from forewarn.progress import log
 from forewarn.training.surrogate.fit import DEFAULT, PAPER, Fitter, SurrogateFit, better
 from forewarn.training.surrogate.mapping import mapped_layers
-from forewarn.training.surrogate.settings import SAMPLES, SurrogateSettings
+from forewarn.training.surrogate.settings import FEWEST_SAMPLES, SAMPLES, SurrogateSettings
 from forewarn.training.surrogate.spread import Spread
 from forewarn.training.surrogate.tree import Tree
 from forewarn.training.surrogate.weights import widen, with_events, with_outputs
 
+_SAMPLES_WHEN_WIDE = 2000
 _GROWTHS = 2
+_MOST_GROWN_SAMPLES = 4500
 # Each growth doubles a hidden layer within these bounds. A layer is never narrowed.
 _GROWN_UNITS = ((6, 32), (3, 12))
 
@@ -52,7 +54,8 @@ class Teacher:
 
     def learn(self, start: Surrogate | None = None, also_at: Floats | None = None) -> Learned:
         """`start` lends its weights, and its samples too if it learned the same logic."""
-        count = self.settings.samples or SAMPLES
+        usual = _SAMPLES_WHEN_WIDE if self.spread.wide and not self.paper else SAMPLES
+        count = self.settings.samples or usual
         samples = self.draw(count - self.paper * self.paper_test_count)
         if also_at is not None:
             samples += self.tree.label(also_at, self.generator)
@@ -67,8 +70,9 @@ class Teacher:
             if fit.validation_error <= self._goal(samples):
                 break
             log.info("The validation error is %.2g%%: growing.", 100 * fit.validation_error)
-            if self.settings.samples is None:
-                samples += self.draw(2 * len(samples))
+            more = min(2 * len(samples), _MOST_GROWN_SAMPLES - len(samples))
+            if self.settings.samples is None and more >= FEWEST_SAMPLES:
+                samples += self.draw(more)
             began = time.perf_counter()
             fit = self.fitter.resume(self._grown(fit.surrogate), samples)
             seconds += time.perf_counter() - began

@@ -41,7 +41,7 @@ def mapped_layers(model: RiskModel) -> tuple[int, int, int, int]:
     allowed = 2 * inputs // 3 + outputs
     if not intermediate:
         allowed = min(allowed, _MOST_UNITS_WHEN_FLAT)
-        first, second = allowed, allowed // 3
+        first, second = allowed, max(allowed // 3, 1)
     elif second >= allowed:
         second = allowed // 2
     # A layer narrower than the output would tie the outcomes to each other.

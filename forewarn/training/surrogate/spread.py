@@ -27,6 +27,10 @@ class Spread:
             return f"a factor of {self.factor:g} each way"
         return f"a relative standard deviation of {100 * self.relative_sd:g}%"
 
+    @property
+    def wide(self) -> bool:
+        return self.factor is not None or self.relative_sd > _WIDEST_NORMAL
+
     def draw(self, nominal: Floats, count: int, generator: np.random.Generator) -> Floats:
         """Independent samples."""
         return self._quantiles(nominal, generator.random((count, len(nominal))))
@@ -47,7 +51,7 @@ class Spread:
         greatest = 1 / np.where(varies, nominal, 0.5)
         if self.factor is not None:
             ratios = (self.factor * np.minimum(self.factor, greatest)) ** levels / self.factor
-        elif self.relative_sd <= _WIDEST_NORMAL:
+        elif not self.wide:
             bounds = -1 / self.relative_sd, (greatest - 1) / self.relative_sd
             ratios = 1 + self.relative_sd * _truncated_normal(levels, *bounds)
         else:

@@ -33,7 +33,7 @@ def regression_network(
     """
     network = fresh_network([inputs.shape[1], *hidden, targets.shape[1]], generator)
     (first, second, last), biases = network.weights, network.biases
-    slopes = np.linalg.lstsq(inputs, targets)[0]
+    slopes = np.linalg.lstsq(inputs, targets, rcond=1e-8)[0]
     last *= _STRAIGHT_GAIN
     for unit in range(min(*hidden, targets.shape[1])):
         second[unit, :] = second[:, unit] = last[unit, :] = 0

@@ -9,6 +9,7 @@ from forewarn.evaluation.report.formats import number, percent
 from forewarn.evaluation.report.page import Block, Chart, Headline, Notes, Page, Section, Table
 from forewarn.evaluation.report.surrogate.studies import study_sections
 from forewarn.evaluation.surrogate.accuracy import LINEAR, NETWORK, Comparison
+from forewarn.evaluation.surrogate.published import RETRAINING
 from forewarn.evaluation.surrogate.result import SurrogateResult
 
 _MOST_POINTS = 500
@@ -21,12 +22,15 @@ def answer(result: SurrogateResult) -> list[str]:
     own = f"its {_measure(comparison).lower()} is {_loss(comparison, NETWORK)}"
     if not comparison.occurrences:
         own += f", and its greatest {percent(comparison.max_error())}"
-    others = [method for method in comparison.predictions if method != NETWORK]
+    methods = [method for method in comparison.predictions if method != NETWORK]
+    others = [f"{method} {_loss(comparison, method)}" for method in methods]
+    if result.published:
+        others.append("the published network {}% (greatest {}%)".format(*RETRAINING["base"]))
     return [
         f"A {_shape(surrogate.network.layers)} network learned {surrogate.outputs[0]} from "
         f"{result.samples:,} {result.origin}.",
         f"On {test}, {own}.",
-        "To compare: " + ", ".join(f"{name} {_loss(comparison, name)}" for name in others) + ".",
+        f"To compare: {', '.join(others)}.",
     ]
 
 

@@ -91,7 +91,7 @@ def _trials_section(
     figure, axes = new_figure(height=1.2 + 0.45 * len(trials))
     places = np.arange(len(trials))
     ours = [100 * trial.comparison.mean_error() for trial in trials.values()]
-    axes.plot(ours, places, "o", color=BLUE, markersize=8, label="forewarn")
+    axes.plot(ours, places, "o", color=BLUE, markersize=11, label="forewarn")
     linear = [_linear_error(trial) for trial in trials.values()]
     axes.plot(np.array(linear, dtype=float), places, "s", color=AMBER, label=LINEAR)
     if figures:
@@ -99,6 +99,8 @@ def _trials_section(
     labels = [t.name + (f" ({t.samples:,} samples)" if t.samples else "") for t in trials.values()]
     axes.set_yticks(places, labels)
     axes.set(xscale="log", xlabel="Mean error, %", ylim=(len(trials) - 0.5, -0.5))
+    axes.xaxis.get_major_locator().set_params(subs=(1, 3))
+    axes.minorticks_off()
     axes.legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
     chart = Chart(name, figure, "Mean relative errors on the test samples.")
     return Section(title, [chart, _trials_table(list(trials.values()), figures)])
