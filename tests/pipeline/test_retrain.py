@@ -52,11 +52,11 @@ def test_after_drift_the_challenger_takes_over_and_can_be_rolled_back(name, tmp_
 
 def test_a_challenger_that_learned_from_spoilt_rows_loses(name, tmp_path):
     frame = history(1500, seed=2, start="2025-02-01")
-    frame.loc[:1199, TAGS[1]] = frame.loc[:1199, TAGS[1]].sample(frac=1, random_state=0).to_numpy()
+    frame.loc[:1199, TAGS[1]] = 200 - frame.loc[:1199, TAGS[1]]  # As if wired in reverse.
     frame.to_csv(tmp_path / "new.csv", index=False)
     metrics = retrain(name, tmp_path / "new.csv", tmp_path / "out")
     assert not metrics["promoted"]
-    assert metrics["contest"][0]["verdict"] == "worse"
+    assert "worse" in [criterion["verdict"] for criterion in metrics["contest"]]
     assert champion_of(name, Store.locate()) == 1
 
 

@@ -140,7 +140,7 @@ def test_labelled_parquet_files_give_a_fault_column_and_tan_a_risk_model(tmp_pat
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
-        ("watch={Kühler:[0,1]}", "no tag 'Kühler'"),
+        ("watch={FI-101:[0,1]}", "Did you mean 'FI-101.PV'?"),
         ("watch={=level:[2,1]}", "is not below"),
         ("horizon=10s", "shorter than the 1 min between rows"),
         ("horizon=5000", "horizon"),

@@ -3,14 +3,16 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from forewarn.datasets.files import is_url, list_files, locate, run_names, shown
+from forewarn.datasets.files import is_url, list_files, locate, open_file, run_names, shown
 from forewarn.datasets.quality import OK
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.writing import check_table_name, table_writer
@@ -63,12 +65,22 @@ def score_files(
 
 
 def _inputs(source: str, output: str) -> list[str]:
-    """An output inside the input folder is not read back in as plant data."""
+    """Earlier scores inside the input folder are not read back in as plant data."""
     outputs = {_absolute(output), _absolute(_partial(output))}
-    files = [_absolute(file) for file in list_files(source) if _absolute(file) not in outputs]
-    if not files:
+    found = [_absolute(file) for file in list_files(source)]
+    files = [file for file in found if file not in outputs]
+    if not files or not all(map(_holds_scores, outputs.intersection(found))):
         raise InputError(f"{shown(output)}: the output would overwrite the input.")
     return files
+
+
+def _holds_scores(file: str) -> bool:
+    with open_file(file) as stream, suppress(pa.ArrowException):
+        if file.lower().endswith((".parquet", ".pq")):
+            return {"anomaly", "alarm", "cause"} <= set(pq.read_schema(stream).names)
+        header = pa.input_stream(stream, "gzip" if file.lower().endswith(".gz") else None).read(99)
+        return re.search(rb"anomaly.alarm.cause", header) is not None
+    return False
 
 
 def _through_ledger(

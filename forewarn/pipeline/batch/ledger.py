@@ -95,13 +95,19 @@ class Ledger:
 
     @contextmanager
     def _writing(self, name: str) -> Iterator[Any]:
+        written = False
         try:
             self.system.makedirs(self.folder, exist_ok=True)
             with self.system.open(self._path(name), "wb") as stream:
                 yield stream
+            written = True
         except OSError as error:
             cause = error.strerror or type(error).__name__
-            raise LedgerError(f"{self.folder}: cannot be written: {cause}.") from None
+            raise LedgerError(f"{shown(self.folder)}: cannot be written: {cause}.") from None
+        finally:
+            if not written:
+                with suppress(OSError):
+                    self.system.rm_file(self._path(name))
 
 
 class LedgerError(InputError):
