@@ -1,5 +1,6 @@
 """Quantifies a risk model: its probabilities, given any evidence, and then the studies."""
 
+from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -17,14 +18,13 @@ from forewarn.engines.studies.plan import (
     Study,
     applicable_studies,
     cheap_studies,
-    is_easy,
     run_studies,
 )
 from forewarn.errors import ForewarnError, InputError, did_you_mean
 from forewarn.risk.circuit import Circuit, Op
 from forewarn.risk.model import RiskModel
 
-_FEW_GATES = 150
+_FEW_SHARED = 300
 _STATES = {"true": True, "false": False}
 
 
@@ -79,8 +79,8 @@ def assess(
     notes = [*model.notes, *result.notes, *shifted_marginals(case), *_unmatched(result)]
     studies = settings.studies
     if studies is None:
-        feasible = result.engine == "exact" or (settings.engine == "simulate" and is_easy(circuit))
-        studies = cheap_studies(case) if feasible else ()
+        was_too_hard = settings.engine == "auto" and result.engine != "exact"
+        studies = () if was_too_hard else cheap_studies(case)
         case = replace(case, settings=replace(settings, engine="exact"))
         if slow := [each for each in applicable_studies(case) if each not in studies]:
             notes.append(f"Left out, as they could be slow here: studies=[{','.join(slow)}].")
@@ -166,7 +166,9 @@ def _reported(model: RiskModel, circuit: Circuit, has_evidence: bool) -> list[st
     """Every node, but for the inner gates of a hard fault tree, which each need a diagram."""
     is_network = any(node.op is Op.RANDOM and node.inputs for node in circuit.nodes)
     is_network |= bool(circuit.captions)
-    if has_evidence or is_network or len(model.gates) <= _FEW_GATES or is_easy(circuit):
+    uses = Counter(index for node in circuit.nodes for index in node.inputs)
+    # Diagrams grow with the nodes that several gates share, and hardly with the rest.
+    if has_evidence or is_network or sum(count > 1 for count in uses.values()) <= _FEW_SHARED:
         return list(circuit.names)
     kept = {*model.events, *model.roots, model.top}
     return [name for name in circuit.names if name in kept]

@@ -100,6 +100,7 @@ class Assessment:
         return shown.to_html(max_rows=40, float_format="{:.4g}".format, na_rep="")
 
     def _rows(self) -> dict[str, list[dict[str, Any]]]:
+        losses = self.model.losses
         tables: dict[str, list[dict[str, Any]]] = {
             "probability": [
                 {"node": name, "probability": value, "stderr": self.stderr[name]}
@@ -107,7 +108,7 @@ class Assessment:
             ],
             "outcomes": [
                 {"outcome": name, "probability": value, "stderr": self.outcome_stderr[name]}
-                | ({"loss": losses.get(name)} if (losses := self.model.losses) else {})
+                | ({"loss": losses.get(name)} if losses else {})
                 for name, value in self.outcomes.items()
             ],
         }
@@ -122,7 +123,9 @@ class Assessment:
 
 
 def describe_evidence(given: Mapping[str, bool | str]) -> list[str]:
-    return [
-        f"given {name} is {str(value).lower() if isinstance(value, bool) else value}"
+    """One clause, or none where there is no evidence."""
+    facts = [
+        f"{name} is {str(value).lower()}" if name != "outcome" else f"the outcome is {value}"
         for name, value in given.items()
     ]
+    return [f"given that {' and '.join(facts)}"] if facts else []

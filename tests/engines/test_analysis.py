@@ -84,7 +84,10 @@ def test_studies_are_sampled_where_they_cannot_be_exact():
         ({"given": {"fire": True}}, "given.outcome=fire"),
         ({"given": {"outcome": "fier"}}, "Did you mean 'fire'"),
         ({"given": {"a": "perhaps"}}, "true or false"),
-        ({"given": {"a": False, "outcome": "fire"}}, "given outcome is fire: .*impossible"),
+        (
+            {"given": {"a": False, "outcome": "fire"}},
+            "given that a is false and the outcome is fire: .*impossible",
+        ),
     ],
 )
 def test_bad_settings(settings, message):

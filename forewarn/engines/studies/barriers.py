@@ -10,6 +10,8 @@ from forewarn.risk.events import Signal
 from forewarn.risk.gates import AtLeast
 from forewarn.risk.model import RiskModel
 
+_INTEGRATION_ERROR = 1e-4
+
 
 @dataclass(frozen=True)
 class Barrier:
@@ -50,5 +52,6 @@ def barriers(case: Case, harms: Mapping[str, float]) -> tuple[Barrier, ...]:
     rows = []
     for name, node, chance in zip(names, nodes, chances.tolist(), strict=True):
         left = float(case.solve(case.forced(node, False), targets) @ weights)
-        rows.append(Barrier(name, chance, left, 1 - left / total))
+        is_noise = bool(case.coupled) and abs(1 - left / total) < _INTEGRATION_ERROR
+        rows.append(Barrier(name, chance, left, 0.0 if is_noise else 1 - left / total))
     return tuple(sorted(rows, key=lambda row: (-round(row.share, 9), -row.probability)))

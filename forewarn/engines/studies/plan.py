@@ -1,10 +1,11 @@
 """Which studies to run, and running them."""
 
-from collections import Counter
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, TypeAlias, get_args
 
+from forewarn.engines.exact.diagrams.race import Race
+from forewarn.engines.exact.lowering import lower
 from forewarn.engines.studies.barriers import Barrier, barrier_names, barriers
 from forewarn.engines.studies.case import Case
 from forewarn.engines.studies.cut_sets import CutSets, cut_sets
@@ -20,14 +21,14 @@ from forewarn.engines.studies.tornado import Swing, tornado
 from forewarn.engines.studies.uncertainty import Spread, uncertain_events, uncertainty
 from forewarn.errors import ForewarnError
 from forewarn.progress import progress_bar
-from forewarn.risk.circuit import Circuit, Op
+from forewarn.risk.circuit import Op
 
 Study: TypeAlias = Literal["importance", "cut_sets", "sensitivity", "uncertainty", "explanation"]
 STUDIES: tuple[Study, ...] = get_args(Study)
 
-# What is cheap is judged by a model's shape, so that every machine gives the same report.
-_FEW_SHARED = 64
-_FEW_COUPLED = 12
+# What is cheap is judged by counting and not by the clock, so that reports are repeatable.
+_FEW_STEPS = 5_000_000  # to build its decision diagrams
+_FEW_COUPLED, _MANY_COUPLED = 6, 32
 _FEW_BARRIERS = 24
 
 
@@ -48,12 +49,6 @@ class Findings:
         return {each.name: value for each in fields(self) if (value := getattr(self, each.name))}
 
 
-def is_easy(circuit: Circuit) -> bool:
-    """Decision diagrams grow with the nodes that several gates share, and hardly with the rest."""
-    uses = Counter(index for node in circuit.nodes for index in node.inputs)
-    return sum(count > 1 for count in uses.values()) <= _FEW_SHARED
-
-
 def applicable_studies(case: Case) -> tuple[Study, ...]:
     # Under a table, "no other event occurs" says nothing that a reader could use.
     has_table = any(
@@ -69,13 +64,18 @@ def applicable_studies(case: Case) -> tuple[Study, ...]:
 
 
 def cheap_studies(case: Case) -> tuple[Study, ...]:
-    if len(case.coupled) > _FEW_COUPLED or len(barrier_names(case.model)) > _FEW_BARRIERS:
+    if len(case.coupled) > _MANY_COUPLED or len(barrier_names(case.model)) > _FEW_BARRIERS:
         return ()
-    slow: set[Study] = set()
-    if not is_easy(case.circuit):
-        slow |= set(STUDIES) if case.coupled else {"cut_sets", "uncertainty", "explanation"}
-    if len(case.coupled.intersection(uncertain_events(case))) > _FEW_COUPLED // 2:
-        slow |= {"sensitivity", "uncertainty"}
+    lowered = lower(replace(case.circuit, groups=()), list(case.headlines.values()))
+    roots = [lowered.literals[target] for target in case.headlines.values()]
+    if Race(lowered.logic, roots, lowered.variable_count).run(_FEW_STEPS) is None:
+        return ()
+    slow: tuple[Study, ...] = ()
+    uncertain = case.coupled.intersection(uncertain_events(case))
+    if len(uncertain) > _FEW_COUPLED or any(
+        len(g.members) > _FEW_COUPLED for g in case.circuit.groups
+    ):
+        slow = ("sensitivity", "uncertainty")
     return tuple(study for study in applicable_studies(case) if study not in slow)
 
 

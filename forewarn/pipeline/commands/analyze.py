@@ -40,19 +40,19 @@ def run(settings: Settings) -> None:
 
 def _figures(assessment: Assessment) -> list[str]:
     model = assessment.model
-    nodes = (
-        [model.top] if model.top else [] if model.outcomes else model.roots or list(model.events)
-    )
+    nodes = [model.top] if model.top else [*model.roots] or [*model.events]
     rows = [
-        (n, assessment.probability[n], assessment.stderr[n])
-        for n in nodes
-        if n in assessment.probability
+        (name, assessment.probability[name], assessment.stderr[name])
+        for name in nodes
+        if name in assessment.probability and (model.top or not model.outcomes)
     ]
     rows += [(n, p, assessment.outcome_stderr[n]) for n, p in assessment.outcomes.items()]
-    width = max((len(name) for name, _, _ in rows[:_MOST_LINES]), default=0)
-    lines = [
-        f"  {name:<{width}}  {probability:.6g}"
-        + (f" ± {number(float(f'{error:.2g}'))}" if error else "")
-        for name, probability, error in rows[:_MOST_LINES]
-    ]
-    return lines + [f"  and {len(rows) - _MOST_LINES:,} more"] * (len(rows) > _MOST_LINES)
+    shown, hidden = rows[:_MOST_LINES], len(rows[_MOST_LINES:])
+    width = max((len(name) for name, _, _ in shown), default=0)
+    lines = [f"  {name:<{width}}  {_with_error(value, error)}" for name, value, error in shown]
+    return [*lines, f"  and {hidden:,} more"] if hidden else lines
+
+
+def _with_error(value: float, error: float) -> str:
+    shows = error > 1e-7 * value
+    return f"{value:.6g} ± {number(float(f'{error:.2g}'))}" if shows else f"{value:.6g}"

@@ -253,6 +253,8 @@ def _syntax_message(error: yaml.YAMLError, text: str, source: str) -> str:
         cause += f", {error.context} that starts on line {error.context_mark.line + 1}"
     if "nesting depth" in cause:  # The parser reads ahead, and may meet its own limit first.
         cause = f"nesting is limited to {MAX_DEPTH} levels"
+    elif lines[line].startswith("```"):
+        cause = "remove the Markdown fence around it"
     elif re.match(r" *\t", lines[line]):
         cause = "it is indented with a tab. Use spaces"
     elif "mapping values are not allowed" in cause:

@@ -17,7 +17,7 @@ from tests.paths import CASES
 
 
 def texts(drawing):
-    return [each.text for each in etree.fromstring(drawing.svg).iter("{*}text")]
+    return [each.text for each in etree.fromstring(drawing.svg).iter("{*}text", "{*}tspan")]
 
 
 def test_the_page_opens_with_the_answer():
@@ -87,5 +87,5 @@ def test_a_tree_of_1000_gates_stays_small(width):
 
 
 def test_long_names_keep_both_ends():
-    assert shortened("feed_pump_fails_to_start_A", 13) == "feed_pum…rt_A"
+    assert shortened("feed_pump_fails_to_start_2", 13) == "feed_pum…rt_2"
     assert shortened("泵" * 10, 9) == "泵泵泵…泵"

@@ -13,7 +13,8 @@ from tests.paths import STORED
 
 YAML = (STORED / "risk_format_1.yaml").read_text()
 XML = """<opsa-mef><define-initiating-event name="I" event-tree="E"/>
-<define-rule name="R"><set-house-event name="h"><constant value="true"/></set-house-event></define-rule>
+<define-rule name="R">
+<set-house-event name="h"><constant value="true"/></set-house-event></define-rule>
 <define-event-tree name="E"><define-functional-event name="F"/><define-sequence name="X"/>
 <define-branch name="B"><collect-formula><gate name="top"/></collect-formula><sequence name="X"/>
 </define-branch><initial-state><fork functional-event="F"><path state="up"><rule name="R"/>

@@ -26,12 +26,17 @@ def event(name, expression):
     return f'<define-basic-event name="{name}">{expression}</define-basic-event>'
 
 
+def parameter(expression):
+    return f'<define-parameter name="p">{expression}</define-parameter>'
+
+
 def tree(formula, rest=""):
     gate = f'<define-gate name="top">{formula}</define-gate>'
     return f'<define-fault-tree name="T">{gate}{rest}</define-fault-tree>'
 
 
-DATA = f"<model-data>{event('a', floats(0.1))}{event('b', floats(0.2))}{event('c', floats(0.3))}</model-data>"
+DATA = "".join(event(name, floats(p)) for name, p in {"a": 0.1, "b": 0.2, "c": 0.3}.items())
+DATA = f"<model-data>{DATA}</model-data>"
 
 
 @pytest.fixture
@@ -142,7 +147,7 @@ def test_events_take_their_simplest_form_and_follow_the_mission_time(write):
 
 
 def test_events_that_share_a_parameter_share_its_draws(write):
-    shared = f'<define-parameter name="p"><uniform-deviate>{floats(0, 1)}</uniform-deviate></define-parameter>'
+    shared = parameter(f"<uniform-deviate>{floats(0, 1)}</uniform-deviate>")
     events = "".join(event(name, '<parameter name="p"/>') for name in "ab")
     spread = result(
         write(tree(f"<and>{A}{B}</and>", shared + events)), "uncertainty"
@@ -277,7 +282,8 @@ def test_what_is_not_supported_is_refused_by_name(write, body, name):
 
 def group(model, factors):
     members = '<members><basic-event name="x"/><basic-event name="y"/></members>'
-    return f'<define-CCF-group name="G" model="{model}">{members}<distribution>{floats(0.1)}</distribution>{factors}</define-CCF-group>'
+    body = f"{members}<distribution>{floats(0.1)}</distribution>{factors}"
+    return f'<define-CCF-group name="G" model="{model}">{body}</define-CCF-group>'
 
 
 @pytest.mark.parametrize(
@@ -296,8 +302,7 @@ def group(model, factors):
         (
             tree(
                 A,
-                event("d", '<parameter name="p"/>')
-                + '<define-parameter name="p"><parameter name="p"/></define-parameter>',
+                event("d", '<parameter name="p"/>') + parameter('<parameter name="p"/>'),
             ),
             "depends on itself",
         ),

@@ -57,7 +57,8 @@ def places(value, path=()):
 # What takes more than one value to judge, which a JSON Schema cannot.
 BEYOND_SCHEMA = (
     "is not an event or a gate", "mission_time", "add up to", "cannot come from", "a list of",
-    "never match", "between 1 and", "diagonal", "symmetric", "no events", "already has", "duplicate",
+    "never match", "between 1 and", "diagonal", "symmetric", "no events", "already has",
+    "duplicate",
 )  # fmt: skip
 
 

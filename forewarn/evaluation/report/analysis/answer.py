@@ -67,6 +67,8 @@ def _how_much(result: Assessment) -> list[str]:
             f"{number(costs[worst])}, comes from {worst}, whose probability is "
             f"{number(result.outcomes[worst])}."
         ]
+    if "outcome" in result.given:
+        return []
     likeliest, worst = max(result.outcomes, key=result.outcomes.__getitem__), result.worst_outcome
     sentence = f"The likeliest outcome is {likeliest} ({number(result.outcomes[likeliest])})."
     if worst is None or worst in (likeliest, result.subject):
@@ -113,8 +115,11 @@ def what_to_fix(result: Assessment) -> list[str]:
         and not (sentences and result.subject_is_outcome)
     ):
         effect = f"would be {percent(cause.fussell_vesely)} less likely"
+        # Nothing says that an imported sequence is a bad one.
+        is_neutral = result.subject_is_outcome and result.model.overlapping
+        lead = "The event that matters most" if is_neutral else "The cause to fix first"
         sentences.append(
-            f"The cause to fix first is {_called(result, cause.event)}: without it, "
+            f"{lead} is {_called(result, cause.event)}: without it, "
             f"{result.subject} {'could not occur' if isinf(cause.reduction_worth) else effect}."
         )
     if sentences and result.given:

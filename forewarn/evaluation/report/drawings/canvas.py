@@ -1,6 +1,7 @@
 """The shapes that the drawings are made of. All text is escaped here."""
 
 import re
+from collections.abc import Iterable
 from html import escape
 from unicodedata import east_asian_width
 
@@ -10,7 +11,7 @@ _STYLE = (
     # A drawing shrinks to fit the page, but scrolls before its text gets too small to read.
     ".fw{max-width:100%;height:auto}@media screen{.fw{min-width:var(--least)}}"
     ".fw text{font:12px system-ui,'Segoe UI',Arial,sans-serif;fill:#1d252c}"
-    ".fw text.soft{fill:#56606a;font-size:11px}.fw text.bold{font-weight:600}"
+    ".fw .soft{fill:#56606a;font-size:11px}.fw .bold{font-weight:600}"
     ".fw text.middle{text-anchor:middle}.fw text.end{text-anchor:end}"
     f".fw path{{fill:none;stroke:{GREY};stroke-width:1.2}}"
     f".fw path.fails{{stroke:{RED}}}.fw path.guide{{stroke:#dfe4e9;stroke-dasharray:3 3}}"
@@ -18,6 +19,7 @@ _STYLE = (
     f".fw rect{{fill:#f4f7fa;stroke:#b4bcc4}}.fw rect.top{{fill:#fbeceb;stroke:{RED}}}"
 )
 BOX_HEIGHT = 36
+_PART = 240
 _LETTER = 6.7  # the mean width of a letter, in pixels
 
 
@@ -30,17 +32,18 @@ class Canvas:
         moved = f' transform="translate({at[0]:g} {at[1]:g})"' if at else ""
         self._shapes.append(f'<path d="{outline}"{_styled(style)}{moved}/>')
 
-    def text(self, x: float, y: float, text: str, room: float, style: str = "") -> float:
-        """Centred on `y`, and cut to fit `room`, with the whole as a tooltip. Returns its width."""
-        text = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
-        shown = shortened(text, int(room / _LETTER))
-        tip = "" if shown == text else f"<title>{escape(text[:500])}</title>"
-        self._shapes.append(
-            f'<text x="{x:g}" y="{y + 4:g}"{_styled(style)}>{escape(shown)}{tip}</text>'
-        )
-        width = _columns(shown) * _LETTER
+    def text(self, x: float, y: float, text: str, room: float, style: str = "") -> None:
+        """Centred on `y`, and cut to fit `room`, with the whole as a tooltip."""
+        markup, width = _fitted(text, room)
+        self._shapes.append(f'<text x="{x:g}" y="{y + 4:g}"{_styled(style)}>{markup}</text>')
         self._reach(x + width * (0.5 if "middle" in style else "end" not in style), y + 8)
-        return width
+
+    def line(self, x: float, y: float, parts: Iterable[tuple[str, str]]) -> None:
+        """Texts in their styles, one after the other."""
+        fitted = [(*_fitted(text, _PART), style) for text, style in parts if text]
+        spans = "".join(f'<tspan dx="6"{_styled(s)}>{markup}</tspan>' for markup, _, s in fitted)
+        self._shapes.append(f'<text x="{x:g}" y="{y + 4:g}">{spans}</text>')
+        self._reach(x + sum(width + 8 for _, width, _ in fitted), y + 8)
 
     def box(
         self, x: float, y: float, width: float, lines: tuple[str, str], style: str = ""
@@ -66,6 +69,13 @@ class Canvas:
         self._right, self._bottom = max(self._right, x), max(self._bottom, y)
 
 
+def _fitted(text: str, room: float) -> tuple[str, float]:
+    text = re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
+    shown = shortened(text, int(room / _LETTER))
+    tip = "" if shown == text else f"<title>{escape(text[:500])}</title>"
+    return escape(shown) + tip, _columns(shown) * _LETTER
+
+
 def shortened(text: str, columns: int) -> str:
     """Cut in the middle, since long names often differ only at their ends."""
     if _columns(text) <= columns:
@@ -76,8 +86,8 @@ def shortened(text: str, columns: int) -> str:
     return cut
 
 
-def _columns(text: str) -> int:
-    return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
+def _columns(text: str) -> float:
+    return sum(2 if east_asian_width(c) in "WF" else 1.25 if c.isupper() else 1 for c in text)
 
 
 def _styled(style: str) -> str:

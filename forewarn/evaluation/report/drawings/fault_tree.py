@@ -137,12 +137,8 @@ class _Tree:
         self.shows_shared |= is_shared
         outline = _TRANSFER if is_transfer else _EVENT
         self.canvas.path(outline, "symbol shared" if is_shared else "symbol", (x, node.y))
-        x += 17
-        x += self.canvas.text(x, node.y, node.name, 200) + 8
-        if figure:
-            x += self.canvas.text(x, node.y, figure, 120, "bold") + 8
-        if node.name in self._model.labels:
-            self.canvas.text(x, node.y, self._model.labels[node.name], 250, "soft")
+        label = self._model.labels.get(node.name, "")
+        self.canvas.line(x + 11, node.y, [(node.name, ""), (figure, "bold"), (label, "soft")])
 
 
 def _symbol(gate: Gate) -> tuple[str, str, str]:

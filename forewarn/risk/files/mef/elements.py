@@ -90,6 +90,8 @@ def _parse(content: bytes, source: str) -> Element:
     # Editors save in their own encoding and leave the declaration as it was.
     text = decode(content, source, "cp1252" if fallback.lower().startswith("utf") else fallback)
     text = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), text)
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty.")
     parser = etree.XMLParser(
         resolve_entities="internal", no_network=True, remove_comments=True, remove_pis=True
     )
