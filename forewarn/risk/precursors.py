@@ -8,7 +8,7 @@ EXPOSURE, DEMANDS = "exposure", "demands"
 
 @dataclass(frozen=True)
 class Precursors:
-    """A column is named after an outcome, after an event, `exposure`, `demands` or `EVENT demands`."""
+    """The columns: outcomes, events, `exposure`, `demands` and `EVENT demands`."""
 
     periods: tuple[str, ...]
     columns: Mapping[str, tuple[float, ...]]

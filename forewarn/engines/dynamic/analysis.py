@@ -11,6 +11,7 @@ from forewarn.engines.dynamic.findings import DynamicFindings, Profile, SolvedMo
 from forewarn.engines.dynamic.joints import deviations, with_joint
 from forewarn.engines.dynamic.slices import historic, slice_number
 from forewarn.engines.dynamic.snapshots import Snapshot, snapshot, snapshots, with_inner_nodes
+from forewarn.engines.dynamic.studies import restudied
 from forewarn.engines.dynamic.trees.modules import has_dynamic_tree, listed
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.circuit import Circuit
@@ -60,6 +61,7 @@ def with_dynamics(
     """`result` is that of the first snapshot of `model`, and `given` is in that one's circuit."""
     main, *profiled = series
     result = _with_inner(_with_errors(result, main, quantify), model, main, quantify, effort)
+    result = restudied(result, model, main)
     bounds, bound_notes = _bounds(result, model, main, given)
     profile, profile_notes = _profile(model, profiled, quantify)
     modules = tuple(
@@ -72,13 +74,11 @@ def with_dynamics(
 
         findings = replace(findings, precursors=history(model, main.lessons, effort.seed))
     notes = (*result.notes, *(n for each in series for n in each.notes), *bound_notes)
-    if modules and result.findings.present():
-        notes += ("The studies take a dynamic module as one event, and do not look inside it.",)
     result = replace(
         _with_method(result, main, modules),
         model=replace(model, mission_time=main.model.mission_time),
         dynamic=findings,
-        notes=tuple(dict.fromkeys((*notes, *profile_notes))),
+        notes=tuple(dict.fromkeys((*notes, *profile_notes, *_mixture(model, bool(profile))))),
     )
     return _only_own_nodes(result, model)
 
@@ -202,7 +202,7 @@ def _profile(
         stderr={name: column for name, column in _columns(errors).items() if any(column)},
         expected_loss=tuple(r.expected_loss or 0.0 for r in results) if model.losses else None,
     )
-    return profile, [*notes, *_timeless_notes(model)]
+    return profile, notes
 
 
 def _columns(rows: Sequence[Mapping[str, float]]) -> dict[str, tuple[float, ...]]:
@@ -210,15 +210,18 @@ def _columns(rows: Sequence[Mapping[str, float]]) -> dict[str, tuple[float, ...]
     return {name: tuple(row[name] for row in rows) for name in shared}
 
 
-def _timeless_notes(model: RiskModel) -> list[str]:
+def _mixture(model: RiskModel, has_profile: bool) -> list[str]:
+    """Say which probabilities do not grow with time, wherever a reader might think they do."""
+    timed = {n for n, e in model.events.items() if isinstance(e, Lifetime) and e.time is None}
     timeless = [
         name
         for name, event in model.events.items()
-        if isinstance(event, Fixed | Beta | Lognormal | Experts | Signal)
-        or (isinstance(event, Lifetime) and event.time is not None)
+        if isinstance(event, Fixed | Beta | Lognormal | Experts | Signal | Lifetime)
+        and name not in timed
     ]
-    if not timeless or model.step:
+    if not timeless or model.step or not (timed or has_profile):
         return []
     return [
-        f"Per demand or over a time of their own, and so the same at all times: {listed(timeless)}."
+        "Rates count over the time analysed. These count per demand or over a time of their own, "
+        f"and are the same at all times: {listed(timeless)}."
     ]

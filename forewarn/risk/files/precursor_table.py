@@ -39,6 +39,8 @@ def _table(rows: Sequence[tuple[Value, Row]], model: RiskModel, place: str) -> P
     for period, row in rows:
         if period.name() in periods:
             raise period.error(f"the period {period.name()!r} is listed twice.")
+        if period.name().lower().rstrip(":s") in ("total", "sum", "grand total"):
+            raise period.error("a row of totals would count everything twice. Remove it.")
         if differing := sorted(row.keys() ^ rows[0][1].keys()):
             raise period.error(f"{differing[0]!r} must be given for every period.")
         periods[period.name()] = _counts(row, model)

@@ -14,6 +14,7 @@ from forewarn.engines.dynamic.trees.modules import Module, Split, listed
 from forewarn.engines.dynamic.trees.states import patterns
 from forewarn.engines.dynamic.trees.transient import distribution
 from forewarn.engines.dynamic.trees.tree import Kind, Tree, index_module
+from forewarn.engines.dynamic.trees.triggers import WOULD_SPREAD
 from forewarn.errors import UnsupportedError
 
 _MOST_TRIALS = 20_000_000  # in pursuit of a precision
@@ -130,6 +131,7 @@ def _simulated_patterns(
 
 def _mixture_notes(tree: Tree, title: str) -> list[str]:
     draws = [tree.names[i] for i in tree.of_kind(Kind.DRAW) if 0 < tree.elements[i].chance < 1]
+    draws = [name for name in draws if WOULD_SPREAD not in name]
     if not (draws and tree.lifetimes):
         return []
     return [

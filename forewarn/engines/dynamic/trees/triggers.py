@@ -11,6 +11,8 @@ from forewarn.risk.gates import And, Or
 from forewarn.risk.lifetimes import Lifetime
 from forewarn.risk.model import RiskModel
 
+WOULD_SPREAD = "(would spread)"
+
 
 def with_certain_triggers(model: RiskModel) -> RiskModel:
     """A probabilistic dependency is a certain one on its trigger AND an event of its own."""
@@ -18,7 +20,7 @@ def with_certain_triggers(model: RiskModel) -> RiskModel:
     dynamics: list[Dynamic] = []
     for rule in model.dynamics:
         if isinstance(rule, Trigger) and rule.probability < 1:
-            draw = unused_name(f"{rule.trigger} (would spread)", {*events, *gates})
+            draw = unused_name(f"{rule.trigger} {WOULD_SPREAD}", {*events, *gates})
             both = unused_name(f"{rule.trigger} (spreads)", {*events, *gates})
             events[draw] = Fixed(rule.probability)
             gates[both] = And((rule.trigger, draw))

@@ -24,16 +24,20 @@ def evidence_sections(result: Assessment) -> list[Section]:
 
 
 def evidence_answer(result: Assessment) -> list[str]:
-    """The sentences that the experts and the precursors add to the answer."""
+    """The sentences that experts, timed evidence and precursors add to the answer."""
     sentences = []
     if interval := result.dynamic.bounds.get(result.subject):
         sentences.append(
             f"The experts leave it anywhere from {number(interval[0])} (belief) to "
             f"{number(interval[1])} (plausibility)."
         )
+    now = result.model.mission_time or 0
+    if seen := [each.time for each in result.model.evidence if each.time <= now]:
+        sentences.append(f"That is at time {now:g}, given all that was seen up to {max(seen):g}.")
     if (history := result.dynamic.precursors) and not result.given:
         band = {**history.outcomes, **history.probability}.get(result.subject)
-        before = f", before which it was {number(band.mean[0])}" if band else ""
+        moved = band and number(band.mean[0]) != number(band.mean[-1])
+        before = f", before which it was {number(band.mean[0])}" if band and moved else ""
         sentences.append(f"That takes in the precursors up to {history.periods[-1]}{before}.")
     return sentences
 
