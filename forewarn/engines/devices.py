@@ -36,7 +36,7 @@ def choose_device(choice: str) -> Device:
             raise InputError("device=cuda, but no NVIDIA GPU was found. Use device=cpu or auto.")
         return Device("cpu", "the CPU", "no NVIDIA GPU was found")
     name = _name_by_cupy(gpus[0])
-    reason = "device=cuda was asked for" if choice == "cuda" else "it is a CUDA device"
+    reason = "device=cuda was asked for" if choice == "cuda" else "a usable GPU was found"
     return Device("cuda", name, reason)
 
 

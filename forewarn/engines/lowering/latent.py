@@ -47,7 +47,7 @@ def lower_factor(correlation: Matrix | Floats) -> Floats:
     """A lower-trapezoidal L with L Lᵀ = correlation, and as many columns as that has rank."""
     values, vectors = np.linalg.eigh(correlation)
     kept = values > 1e-14 * len(values) * values[-1]
-    factor = np.linalg.qr((vectors[:, kept] * np.sqrt(values[kept])).T, mode="r").T
+    factor = np.linalg.qr((vectors[:, kept] * np.sqrt(values[kept])).T).R.T
     # LAPACK builds differ in their signs, and a seed should mean the same on all of them.
     factor *= np.where(np.diag(factor) < 0, -1, 1)
     return factor / np.linalg.norm(factor, axis=1, keepdims=True)

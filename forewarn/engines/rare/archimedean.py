@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from forewarn.arrays import Floats, Ints
+from forewarn.arrays import Bools, Floats, Ints
 from forewarn.engines.rare.boxes import Boxes
 from forewarn.risk.copulas import Clayton, Gumbel
 
@@ -34,7 +34,7 @@ class ArchimedeanSampler:
             self._narrowest[which],
         )
         if isinstance(self._copula, Clayton):
-            log_weights = np.zeros(len(which))
+            log_weights: Floats = np.zeros(len(which))
             law = _FrailtyInBox(1 / theta, np.full(len(which), np.log(theta)), 1, start, widths)
         else:
             offsets, log_weights = _draw_kanter(self._copula.tau, start, widths, rng)
@@ -81,7 +81,7 @@ class _FrailtyInBox:
         floor = self.log_density(mode) - 1
 
         def reach(side: int) -> Floats:
-            def above(log_step: Floats) -> Floats:
+            def above(log_step: Floats) -> Bools:
                 return self.log_density(mode + side * np.exp(log_step)) > floor
 
             return np.exp(_bisect(above, size, steps=9))
@@ -94,7 +94,7 @@ class _FrailtyInBox:
         return mode + width * distance, np.where(flat, 0, -distance) - np.log(area * (left + right))
 
 
-def _bisect(too_low: Callable[[Floats], Floats], size: int, steps: int) -> Floats:
+def _bisect(too_low: Callable[[Floats], Bools], size: int, steps: int) -> Floats:
     """Just above where `too_low` turns false, between −20 and 20."""
     high, step = np.full(size, 20.0), 20.0
     for _ in range(steps):

@@ -17,7 +17,7 @@ class Boxes:
 
     @property
     def empty(self) -> Bools:
-        return (self.lower >= self.upper).any(axis=1)
+        return np.count_nonzero(self.lower >= self.upper, axis=1) > 0
 
     def opened_where_empty(self) -> "Boxes":
         """Whole space in place of an empty box, which is safe to compute on and then discard."""

@@ -1,12 +1,12 @@
 """Simulation in a fused kernel, on the CPU or a CUDA device. See docs/sampling.md."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from forewarn.engines.devices import choose_device
 from forewarn.engines.estimates import Estimates, Query
 from forewarn.engines.lowering.requests import check_request
 from forewarn.errors import InputError
-from forewarn.progress import log
 from forewarn.risk.circuit import Circuit
 
 
@@ -29,8 +29,8 @@ def estimate(
         raise InputError(f"trials={trials}: it must be 1 or more.")
     check_request(precision, seed)
     chosen = choose_device(device)
-    log.debug("%s", chosen)
 
     from forewarn.engines.sampled.simulation import Simulation
 
-    return Simulation(circuit, query, precision, seed, chosen, executor).estimate(trials)
+    found = Simulation(circuit, query, precision, seed, chosen, executor).estimate(trials)
+    return replace(found, method=f"{found.method}; {chosen.reason}") if device == "auto" else found

@@ -72,7 +72,7 @@ def assemble(logic: Logic) -> Program:
         scale = student_power(copula) if isinstance(copula, Student) else 0
         if isinstance(copula, Clayton | Gumbel) and _fits_plainly(leaves, limits[group.leaves]):
             scale, limits[group.leaves] = 1, -np.exp(-limits[group.leaves])
-        factor = np.empty((group.size, 0))
+        factor: Floats = np.empty((group.size, 0))
         if isinstance(copula, Gaussian | Student):
             factor = lower_factor(copula.correlation)
         groups.append((family, len(first_leaves), *factor.shape, len(factors)))

@@ -92,8 +92,8 @@ class Simulation:
 
     def _hand_over(self) -> None:
         """Gives importance sampling the targets that counting has not served, top gates first."""
-        places = np.flatnonzero(self._unmet())
-        if not len(places) and self._hits[0]:
+        places: list[int] = np.flatnonzero(self._unmet()).tolist()
+        if not places and self._hits[0]:
             return
         from forewarn.engines.rare.solver import Solver
 

@@ -86,7 +86,7 @@ def test_a_group_too_large_for_registers(any_gpu):
 def test_auto_takes_the_gpu_and_says_so(stand_in_gpu):
     circuit = tree([0.25])
     found = sampled.estimate(circuit, top(circuit), trials=100_000)
-    assert found.method == f"fused kernel on {stand_in.NAME}"
+    assert found.method == f"fused kernel on {stand_in.NAME}; a usable GPU was found"
     np.testing.assert_allclose(found.probability, 0.25, atol=4 * found.stderr[0])
 
 

@@ -23,7 +23,7 @@ def simulate(peer: Peer, circuit: Circuit, targets: Sequence[int], trials: int) 
     draws = [(group.members, peer(circuit, group, rng)) for group in circuit.groups]
     blocks, hits = -(-trials // BLOCK), np.zeros(len(targets))
     for _ in range(blocks):
-        states = {}
+        states: dict[int, Bools] = {}
         for members, draw in draws:
             states.update(zip(members, draw(), strict=True))
         for index, node in enumerate(circuit.nodes):
