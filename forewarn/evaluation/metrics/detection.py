@@ -58,9 +58,7 @@ def measure_detection(
     faults = Faults.of(data.runs)
     baselines = {"control_charts": _control_charts(data.runs, faults)}
     if watch:
-        baselines["limits"] = [
-            crossings(run.values, watch, 1).outside.any(axis=1) for run in data.runs
-        ]
+        baselines["limits"] = [~crossings(run.values, watch, 1).inside for run in data.runs]
     ranking = math.nan
     if anomaly is not None:
         labelled = faults.faulty | faults.normal

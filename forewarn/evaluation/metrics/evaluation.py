@@ -33,7 +33,7 @@ class Evaluation:
 
     def headline(self) -> dict[str, float]:
         """The main figures that this history can give."""
-        figures = {}
+        figures: dict[str, float] = {}
         if self.detection:
             alarm = self.detection.model
             figures |= {

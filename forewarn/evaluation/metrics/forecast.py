@@ -83,7 +83,7 @@ def measure_forecast(
     scored = truth.scored & ~np.isnan(p_any)
     if not scored.any():
         return None
-    units, ahead = Units.of([len(run) for run in runs]), truth.ahead.any(axis=1)
+    units, ahead = Units.of([len(run) for run in runs]), np.any(truth.ahead, axis=1)
     happened, scored_units = ahead[scored], units.where(scored)
     nearness = _nearness(runs, watch)
     baselines = {

@@ -12,7 +12,7 @@ from forewarn.models.monitoring.whitening import LAGS, blind_rows, standardised
 from forewarn.models.monitoring.windows import batches, trailing_sums
 from forewarn.models.predictions import UNKNOWN
 
-WINDOWS = (2, 8, 64)
+WINDOWS = (2, 8, 16, 64)
 _FREEDOM = 30
 # In log likelihood: the evidence that it takes to believe in a change of condition.
 _COST_OF_A_CHANGE = 30.0

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Series = TypeVar("Series", bound=NDArray[Any])
 
-_CELLS_IN_CACHE = 48_000
+_CELLS_IN_CACHE = 80_000
 
 
 def trailing(combine: np.ufunc, series: Series, width: int) -> Series:

@@ -8,6 +8,8 @@ _PERIODS = 4
 _BLOCKS_PER_PERIOD = 6
 # Without drift, this ratio of the variance between periods to that within them is near 1.
 _SIGNIFICANT_RATIO = 5.0
+# And so is the ratio of the variance over all blocks to that between neighbours.
+_SIGNIFICANT_SMOOTHNESS = 2.2
 # A tag that wandered by one deviation in training may wander by this many more.
 _ALLOWANCE = 5.0
 
@@ -30,8 +32,11 @@ def drift_covariance(series: Floats, noise: Floats) -> Floats:
 
 
 def _wander(means: Floats) -> Floats:
-    """For each tag, the variance between periods beyond what its faster changes could cause."""
+    """For each tag, the variance of its block means beyond what faster changes could cause."""
     by_period = means.reshape(_PERIODS, _BLOCKS_PER_PERIOD, -1)
     between = by_period.mean(axis=1).var(axis=0, ddof=1)
     chance = by_period.var(axis=1, ddof=1).mean(axis=0) / _BLOCKS_PER_PERIOD
-    return np.maximum(between - _SIGNIFICANT_RATIO * chance, 0)
+    # A random walk may end each period where it began, but still moves little from block to block.
+    stepwise = np.mean(np.diff(means, axis=0) ** 2, axis=0) / 2
+    smooth = means.var(axis=0) - _SIGNIFICANT_SMOOTHNESS * stepwise
+    return np.maximum(np.maximum(between - _SIGNIFICANT_RATIO * chance, smooth), 0)

@@ -49,7 +49,8 @@ def find_modes(series: Floats, resolution: Floats, vouched: bool) -> tuple[Modes
 
 
 def _regimes(series: Floats) -> list[Ints]:
-    found, pending = [], [np.arange(series.shape[1])]
+    found: list[Ints] = []
+    pending: list[Ints] = [np.arange(series.shape[1])]
     while pending:
         members = pending.pop(0)
         room = len(found) + len(pending) + 2 <= _MOST_MODES
