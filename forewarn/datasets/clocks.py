@@ -39,7 +39,7 @@ def find_clocks(
     table: Table, free: Sequence[int], rules: ReadingRules, findings: Findings
 ) -> tuple[list[Clock], set[int]]:
     """The table's clocks, and its columns that are about time but cannot serve as one."""
-    kinds = {column: kind for column in free if (kind := _kind(table.sample[column]))}
+    kinds = {column: kind for column in free if (kind := kind_of_column(table.sample[column]))}
     chosen = _chosen(table, rules, findings)
     if not kinds and chosen is None and len(fields := _fields(table, free)) >= 3:
         return [Clock(fields, (FIELDS,) * len(fields))], set()
@@ -85,7 +85,8 @@ def _fields(table: Table, free: Sequence[int]) -> tuple[int, ...]:
     return tuple(by_name[name] for name in takewhile(by_name.__contains__, names))
 
 
-def _kind(cells: Sequence[str]) -> str | None:
+def kind_of_column(cells: Sequence[str]) -> str | None:
+    """ "date", "clock" or "stamp" (both) for a column of times, and None for any other."""
     filled = [cell for cell in cells if cell][:24]
     kinds = Counter(map(kind_of_time, filled))
     if 2 * kinds[None] > len(filled) or not filled:

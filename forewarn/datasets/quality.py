@@ -39,10 +39,8 @@ def assess_rows(layout: Layout, values: Floats) -> RowQuality:
     missing = _bits(np.isnan(values)) & _bits(layout.informative)
     alive, dead = values, missing
     if frozen.any():
-        # A tag stuck at an unusual value may be a saturated one: blanking it would hide a fault.
-        blank = frozen & _bits((values >= layout.usual_low) & (values <= layout.usual_high))
-        alive = np.where(_flags(blank, len(layout.tags)), np.nan, values)
-        dead = missing | blank
+        alive = _without_frozen(layout, values, frozen)
+        dead = _bits(np.isnan(alive)) & _bits(layout.informative)
     usable = np.bitwise_count(dead).sum(axis=1) <= layout.most_missing
     codes, texts = _describe(layout, np.stack([missing, frozen, outside], axis=1), usable)
     return RowQuality(codes, texts, usable, alive)
@@ -61,6 +59,18 @@ def _frozen(layout: Layout, values: Floats) -> _Bits:
         still, span = doubled, 2 * span
         frozen |= still & _bits(layout.frozen_after == span)
     return frozen
+
+
+def _without_frozen(layout: Layout, values: Floats, frozen: _Bits) -> Floats:
+    """A tag stuck at an unusual value may be saturated: blanking it would hide a fault."""
+    alive = values.copy()
+    ever = _flags(np.bitwise_or.reduce(frozen, axis=0), len(layout.tags))
+    for tag in np.flatnonzero(ever).tolist():
+        rows = np.flatnonzero(frozen.view(np.uint8)[:, tag // 8] & (128 >> tag % 8))
+        stuck = values[rows, tag]
+        usual = (stuck >= layout.usual_low[tag]) & (stuck <= layout.usual_high[tag])
+        alive[rows[usual], tag] = np.nan
+    return alive
 
 
 def _describe(layout: Layout, reasons: _Bits, usable: Bools) -> tuple[Ints, tuple[str, ...]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from forewarn.datasets.cells import words
 from forewarn.datasets.cells.numbers import readings
-from forewarn.datasets.clocks import Clock, find_clocks
+from forewarn.datasets.clocks import Clock, find_clocks, kind_of_column
 from forewarn.datasets.findings import Findings
 from forewarn.datasets.names import find_name, folded, listed, match_names
 from forewarn.datasets.rules import ReadingRules
@@ -49,7 +49,8 @@ def assign_roles(
     names = table.names
     ignored = {i for i, name in enumerate(names) if find_name(name, rules.ignore) is not None}
     label = None if rules.label is None else match_names([rules.label], names)[0]
-    kept = {column for column in match_names(known, names) if column is not None}
+    matched = (column for column in match_names(known, names) if column is not None)
+    kept = {column for column in matched if not kind_of_column(table.sample[column])}
     free = [index for index in range(len(names)) if index not in ignored and index != label]
     if known and rules.time is not None and find_name(rules.time, names) is None:
         rules = replace(rules, time=None)  # It was the training file's.

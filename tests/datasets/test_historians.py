@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from forewarn.datasets.layout import Layout
+from forewarn.datasets.rules import ReadingRules
+from forewarn.datasets.streaming import stream_file
 from tests.datasets.exports import NAN, assert_table, read, times
 
 # Each holds the same two tags over three rows, and FI-2's second reading is bad.
@@ -171,3 +174,10 @@ def test_tags_that_only_sound_like_quality_codes(tmp_path):
         "time,Pump,Pump Status,Q,Quality\n2024-03-13 08:00,5,On,12,98.5\n2024-03-13 08:05,0,Off,14,97\n",
     )
     np.testing.assert_array_equal(plant.runs[0].values, [[5, 1, 12, 98.5], [0, 0, 14, 97]])
+
+
+@pytest.mark.parametrize("name", EXPORTS)
+def test_scoring_reads_what_training_read(tmp_path, name):
+    plant = read(tmp_path, EXPORTS[name])
+    (chunk,) = stream_file(tmp_path / "export.csv", ReadingRules(), Layout.learn(plant))
+    assert_table(plant, plant.tags, chunk.time, chunk.run.values)

@@ -114,7 +114,7 @@ def _all_numbers(text: str, numbers: list[str]) -> dict[str, tuple[str, ...]]:
     if re.fullmatch(r"[0-9]{8}\s*", text):
         numbers = [text[:4], text[4:6], text[6:8]]
     # Thousands marks make three groups of digits too: 1,234.56.
-    if len(numbers) != 3 or len(numbers[1]) > 2 or re.search(r"\d[,:]\d", text):
+    if len(numbers) != 3 or re.search(r"\d[,:]\d", text):
         return {}
     first, second, third = numbers
     if len(first) == 4:
@@ -127,7 +127,7 @@ def _all_numbers(text: str, numbers: list[str]) -> dict[str, tuple[str, ...]]:
 
 
 def _day(year: str, month: str, day: str) -> int | None:
-    if len(year) not in (2, 4) or len(day) > 2:
+    if len(year) not in (2, 4) or max(len(day), len(month)) > 2:
         return None
     full = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
     try:

@@ -169,7 +169,9 @@ def _counted(numbers: Floats, scale: Scale) -> Ints:
 
 def _parts(text: pa.Array) -> dict[str, pa.Array]:
     parts = _split(text)
-    if pc.any(pc.equal(parts["clock"], "")).as_py() or not pc.all(pc.string_is_ascii(text)).as_py():
+    complete = pc.and_(pc.not_equal(parts["date"], ""), pc.not_equal(parts["clock"], ""))
+    usual = pc.or_(pc.equal(text, ""), pc.and_(complete, pc.string_is_ascii(text)))
+    if not pc.all(usual).as_py():
         for pattern, replacement in calendar.RESPELLINGS:
             text = pc.replace_substring_regex(text, pattern, replacement)
         parts = _split(text)

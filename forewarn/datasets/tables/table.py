@@ -39,7 +39,10 @@ class Table:
 
 def sample_mark(sample: Sequence[Sequence[str]]) -> str | None:
     """The decimal mark of most of the sample's numbers."""
-    marks = decimal_marks({cell for column in sample[:200] for cell in column})
+    for rows in (12, SAMPLE_ROWS):
+        marks = decimal_marks({cell for column in sample[:200] for cell in column[:rows]})
+        if marks.total() >= 10:
+            break
     return marks.most_common(1)[0][0] if marks else None
 
 
