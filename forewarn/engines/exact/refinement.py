@@ -18,7 +18,7 @@ Solver = Callable[[Sequence[Mixture]], tuple[Floats, float]]
 
 _REPLICATES = 12
 # Refine while the relative error is above a figure and the next round is within its work.
-_AMBITIONS = ((1e-6, 2e6), (1e-4, 1e7), (5e-4, 2e8))
+_AMBITIONS = ((1e-6, 2e6), (1e-4, 1e7), (1e-3, 2e8))
 _WORST_ERROR = 1e-2
 
 

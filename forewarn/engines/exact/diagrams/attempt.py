@@ -35,16 +35,19 @@ class Attempt:
         self.is_out_of_memory = False
 
     @property
-    def progress(self) -> float:
-        """The share of the gates that are done."""
+    def gates_left(self) -> int:
         ends = self._schedule.gate_ends
-        return bisect_right(ends, self._position) / len(ends)
+        return len(ends) - bisect_right(ends, self._position)
+
+    @property
+    def progress(self) -> float:
+        return 1 - self.gates_left / len(self._schedule.gate_ends)
 
     @property
     def nodes_so_far(self) -> int:
         """About how many nodes it took to get to the current gate."""
-        ends = self._schedule.gate_ends
-        return int(self._edges[: ends[bisect_right(ends, self._position) - 1]].max()) // 2
+        end = self._schedule.gate_ends[-1 - self.gates_left]
+        return int(self._edges[:end].max()) // 2
 
     @property
     def capacity(self) -> int:

@@ -1,6 +1,7 @@
 """Variable orders race under growing budgets; those in the lead get the most."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from forewarn.engines.exact.diagrams.attempt import Attempt
 from forewarn.engines.exact.diagrams.modules import find_modules
@@ -14,16 +15,15 @@ from forewarn.errors import UnsupportedError
 MAX_STEPS = 120_000_000
 _FIRST_BUDGET = 60_000
 _HANDICAP = 3  # each order gets this many times the budget of the next in rank
+_FAIR_TRIAL = 200_000  # steps that even the last order gets in the end
 
 
 class Race:
     def __init__(self, logic: Logic, roots: Sequence[int], variable_count: int) -> None:
-        logic, roots = simplify(logic, roots)
-        orders = candidate_orders(logic, roots, _leaves(logic, roots))
-        self._entrants = (Attempt(logic, roots, order) for order in orders)
+        self._entrants = _entrants(logic, roots)
         self._running: list[Attempt] = []
         self._variable_count = variable_count
-        self._budget = _FIRST_BUDGET + 20 * len(logic.gates)
+        self._budget = _FIRST_BUDGET + 10 * len(logic.gates)
         self._spent = 0
 
     def run(self, steps: int) -> Program | None:
@@ -34,9 +34,10 @@ class Race:
                 return attempt.program(self._variable_count)
         while self._running and self._spent < min(steps, self._patience()):
             self._budget += self._budget // 2
-            self._running.sort(key=lambda attempt: (-attempt.progress, attempt.nodes_so_far))
+            self._running.sort(key=lambda attempt: (attempt.gates_left, attempt.nodes_so_far))
+            least = min(self._budget // _HANDICAP, _FAIR_TRIAL)
             for rank, attempt in enumerate(self._running):
-                if self._advance(attempt, self._budget // _HANDICAP**rank):
+                if self._advance(attempt, max(least, self._budget // _HANDICAP**rank)):
                     return attempt.program(self._variable_count)
             self._make_room()
         return None
@@ -64,6 +65,15 @@ class Race:
         self._running = [attempt for attempt in self._running if not attempt.is_out_of_memory]
         while sum(attempt.capacity for attempt in self._running[1:]) > MAX_NODES // 4:
             self._running.pop()
+
+
+def _entrants(logic: Logic, roots: Sequence[int]) -> Iterator[Attempt]:
+    simple, simple_roots = simplify(logic, roots)
+    for order in candidate_orders(simple, simple_roots, _leaves(simple, simple_roots)):
+        yield Attempt(simple, simple_roots, order)
+    # The way that a tree was drawn can hint at an order, which simplifying erases.
+    for order in islice(candidate_orders(logic, roots, _leaves(logic, roots)), 2):
+        yield Attempt(logic, roots, order)
 
 
 def _leaves(logic: Logic, roots: Sequence[int]) -> list[bool]:
