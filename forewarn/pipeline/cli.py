@@ -1,6 +1,7 @@
 """The entry point: `forewarn COMMAND key=value…`."""
 
 import logging
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -30,6 +31,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _dispatch(list(sys.argv[1:] if arguments is None else arguments))
     except ForewarnError as error:
         print(f"error: {error}", file=sys.stderr)
+        return _REFUSED
+    except BrokenPipeError:  # The reader of our output, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OSError, MemoryError) as error:
+        print(f"error: {_in_words(error)}", file=sys.stderr)
         return _REFUSED
     except KeyboardInterrupt:
         print("Interrupted. Earlier outputs are untouched.", file=sys.stderr)
@@ -63,6 +69,14 @@ def _dispatch(arguments: list[str]) -> None:
         from forewarn.pipeline.jobs import run_command
 
         run_command(name, import_module(f"forewarn.pipeline.commands.{name}"), rest)
+
+
+def _in_words(error: OSError | MemoryError) -> str:
+    """The machine's own limits, met where no command expects them: in a temporary folder, say."""
+    if isinstance(error, MemoryError):
+        return "This machine ran out of memory."
+    place = f"{error.filename}: " if error.filename else ""
+    return f"{place}{error.strerror or error}."
 
 
 def _usage(pages: dict[str, str]) -> str:

@@ -1,2 +1,5 @@
+# @package _global_
 # The Tennessee Eastman example. Unless `watch` and `risk` are given, it brings its own.
-example: tep
+data:
+  example: tep
+name: tennessee-eastman

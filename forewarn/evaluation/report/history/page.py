@@ -16,7 +16,7 @@ from forewarn.evaluation.report.analysis.answer import what_to_fix
 from forewarn.evaluation.report.formats import number, percent
 from forewarn.evaluation.report.history.alarms import alarm_section, causes_in_words, episode_count
 from forewarn.evaluation.report.history.panels import measure_name
-from forewarn.evaluation.report.history.stills import watched_tags_chart
+from forewarn.evaluation.report.history.stills import watched_tags_chart, with_unit
 from forewarn.evaluation.report.history.timeline import risk_timeline
 from forewarn.evaluation.report.page import Block, Headline, Notes, Page, Section, Table, Text
 from forewarn.evaluation.scored_history import ScoredHistory
@@ -118,10 +118,10 @@ def _limits_table(history: ScoredHistory) -> Table:
         return f"{value:.6g}" if np.isfinite(value) else None
 
     rows = [
-        [watched.tag, history.plant.units.get(watched.tag), limit(watched.low), limit(watched.high)]
+        [with_unit(history, watched.tag), limit(watched.low), limit(watched.high)]
         for watched in history.chain.forecaster.watch
     ]
-    return Table(["Tag", "Unit", "Low limit", "High limit"], rows)
+    return Table(["Tag", "Low limit", "High limit"], rows)
 
 
 def _risk_sections(history: ScoredHistory, quantified: Quantification) -> list[Section]:

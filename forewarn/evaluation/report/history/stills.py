@@ -61,9 +61,9 @@ def watched_tags_chart(history: ScoredHistory) -> Chart:
             low = extremes.lowest[start - context :, number_of_tag, 0]
             high = extremes.highest[start - context :, number_of_tag, 1]
             axis.fill_between(places, low, high, color=BLUE, alpha=0.22, lw=0)
+        axis.margins(x=0)
         _frame(axis, np.append(values, limits))
-        unit = history.plant.units.get(watched.tag)
-        axis.set_title(watched.tag + (f" ({unit})" if unit else ""), loc="left", fontsize=10)
+        axis.set_title(with_unit(history, watched.tag), loc="left", fontsize=10)
     _label_places(axes[-1, 0], history, run)
     caption = f"The watched tags around the highest risk ({history.moment(index, peak)})."
     if extremes is not None:
@@ -72,6 +72,11 @@ def watched_tags_chart(history: ScoredHistory) -> Chart:
             "pass below it one time in twenty, and above it as often."
         )
     return Chart("watched_tags", figure, caption)
+
+
+def with_unit(history: ScoredHistory, tag: str) -> str:
+    unit = history.plant.units.get(tag)
+    return f"{tag} ({unit})" if unit and unit not in tag else tag
 
 
 def _places(run: Run, rows: Ints) -> Any:
