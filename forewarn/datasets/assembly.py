@@ -108,7 +108,7 @@ class Assembler:
         picked = [(block, *picker.pick(block)) for block in blocks]
         picker.finish()
         readings.utc |= picker.utc
-        blocks = [kept_rows(block, keep) for block, keep, _ in picked]
+        blocks = [block.where(keep) for block, keep, _ in picked]
         time = np.concatenate([times for _, _, times in picked])
         if group.clock is not None and not group.clock.dated:
             time = time + DAY * (np.diff(time, prepend=time[:1]) < -DAY // 2).cumsum()
@@ -223,13 +223,6 @@ class Assembler:
             words={tag: dict(words[tag].most_common()) for tag in plant.tags if words.get(tag)},
             date_order=order,
         )
-
-
-def kept_rows(block: Block, keep: Bools) -> Block:
-    if keep.all():
-        return block
-    rows = np.flatnonzero(keep)
-    return Block({c: cells.take(rows) for c, cells in block.columns.items()}, block.lines[rows])
 
 
 def _recorded(blocks: list[Block], group: Group, values: Floats) -> Bools | None:

@@ -125,8 +125,8 @@ class Layout:
         absent = [self.tags[index] for index in np.flatnonzero(self.informative & ~present)]
         if len(absent) > self.most_missing:
             raise InputError(
-                f"{name}: {len(absent)} of the model's {self.informative.sum()} tags are missing or "
-                f"have no values, and it can do without {self.most_missing}: {listed(absent, 60)}."
+                f"{name}: {len(absent)} of the model's {self.informative.sum()} tags are missing "
+                f"or empty, and it can do without {self.most_missing}: {listed(absent, 60)}."
                 + (f" The data has: {listed(found)}." if found else "")
             )
 
@@ -143,7 +143,8 @@ class Layout:
             )
         opens = opens_step(run.time, own)
         thinned = replace(run.where(opens), gaps=gaps_in(intervals(run.time[opens]), own))
-        return Conformed(thinned, run.time, opens.cumsum() - 1, np.isnan(run.values).all(axis=1))
+        empty = np.asarray(np.isnan(run.values).all(axis=1))
+        return Conformed(thinned, run.time, opens.cumsum() - 1, empty)
 
 
 def opens_step(time: Times, step: np.timedelta64) -> Bools:

@@ -84,8 +84,8 @@ def _at_one_step(
         if plant.step is not None and not same_step(plant.step, step):
             longest = format_duration(max(rows)).replace(" ", "")
             raise InputError(
-                f"{plant.runs[0].name}: its rows are {format_duration(plant.step)} apart, and those "
-                f"of the other files {format_duration(step)}. Use data.step={longest} for all."
+                f"{plant.runs[0].name}: its rows are {format_duration(plant.step)} apart, and "
+                f"those of the other files {format_duration(step)}. Use data.step={longest}."
             )
     return [replace(plant, step=step) for plant in plants]
 

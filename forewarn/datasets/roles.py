@@ -96,7 +96,7 @@ def is_change_only(table: Table, group: Group) -> bool:
 def _is_filler(table: Table, column: int, findings: Findings) -> bool:
     """An empty column without a name, or the numbers of the rows."""
     name, cells = table.names[column], [cell for cell in table.sample[column] if cell]
-    if not name and not cells:
+    if (not name and not cells) or name.startswith("__index_level_"):  # pandas' index, in Parquet
         return True
     if not cells or not words.names_counter(name) or not all(map(str.isdecimal, cells[:20])):
         return False
@@ -168,7 +168,7 @@ def _group(table: Table, clock: Clock | None, columns: list[int], kept: Collecti
     tags = {column: _tag_name(table, clock, column) for column in columns if column not in judges}
     stems = {re.sub(r" (value ?y?|val|pv|cv)$", "", words.plain(n)): c for c, n in tags.items()}
     stems |= {words.plain(name): column for column, name in tags.items()}
-    quality = {}
+    quality: dict[int, tuple[int, ...]] = {}
     for column, name in judges.items():
         if name in stems:
             quality[column] = (stems[name],)

@@ -107,8 +107,8 @@ class RowPicker:
             if (row := stamps.contradicts) is not None:
                 raise self.findings.refusal(
                     f"{quoted(as_text(block.columns[column])[row].as_py())} is not a date with the "
-                    f"{_ORDER_NAMES[self.order or 'dmy']}. Check data.date_order, and that the file "
-                    "writes all its dates in one way.",
+                    f"{_ORDER_NAMES[self.order or 'dmy']}. Check data.date_order, and that "
+                    "the file writes all its dates in one way.",
                     block.lines[row],
                 )
             self.with_offset += stamps.utc
@@ -117,14 +117,11 @@ class RowPicker:
         return np.where(valid, total, NO_TIME)
 
     def _untimed_data(self, block: Block) -> Bools:
+        """Without times, a row of empty cells is kept: it stands for a step that was lost."""
         keep = np.ones(len(block), bool)
-        if not self.table.typed_by_hand:
-            return keep
-        columns = [block.columns[column] for column in self.group.tags]
-        if (first := as_floats(columns[0])) is None or np.isnan(first).any():
-            keep = ~np.logical_and.reduce([is_blank(cells) for cells in columns])
-        if first is None:
-            text = as_text(columns[0])
+        first = block.columns[min(self.group.tags)]
+        if self.table.typed_by_hand and as_floats(first) is None:
+            text = as_text(first)
             names = "|".join(
                 re.escape(name) for name in self.table.names[:200] if name[:1].isalpha()
             )

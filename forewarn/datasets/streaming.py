@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from forewarn.datasets.assembly import Assembler, Expectation, kept_rows
+from forewarn.datasets.assembly import Assembler, Expectation
 from forewarn.datasets.cadence import gaps_in, intervals, same_step
 from forewarn.datasets.files import shown
 from forewarn.datasets.findings import Findings
@@ -85,7 +85,7 @@ def _streamed(assembler: Assembler, group: Group, course: Course, layout: Layout
     picker = RowPicker(table, group, course.date_order, findings)
     for whole_block in table.blocks(group.columns, findings):
         keep, time = picker.pick(whole_block)
-        if not len(block := kept_rows(whole_block, keep)):
+        if not len(block := whole_block.where(keep)):
             continue
         values, written = reader.matrix([block], used)
         if written:

@@ -145,19 +145,19 @@ def _tag_problems(plant: PlantData, tags: tuple[TagSummary, ...]) -> Iterator[st
     if never := [tag.name for tag in tags if not tag.recorded]:
         yield f"{listed(never, 20)}: never recorded. Check the export's list of tags."
     if len(plant) > 1 and (constant := [tag.name for tag in tags if tag.constant]):
-        yield f"{listed(constant, 20)}: constant. If that is wrong, the instrument is frozen or off scan."
+        yield f"{listed(constant, 20)}: constant. It may be frozen or off scan."
     if sparse := [tag.name for tag in tags if 0 < tag.recorded < _MOSTLY_MISSING]:
         yield f"{listed(sparse, 20)}: missing in most rows. Consider data.ignore."
     frozen = sorted((tag for tag in tags if tag.frozen_rows), key=lambda tag: -tag.frozen_rows)
     for tag in frozen[:5]:
-        yield f"{tag.name}: frozen for {tag.frozen_rows:,} rows from {tag.frozen_from}. Check the instrument."
+        yield f"{tag.name}: frozen for {tag.frozen_rows:,} rows from {tag.frozen_from}."
     if frozen[5:]:
         yield f"{listed([tag.name for tag in frozen[5:]], 20)}: also frozen at times."
     for tag in tags:
         if tag.doubtful is not None:
             yield (
-                f"{tag.name}: {tag.doubtful:.10g} looks like a sentinel for a missing value, and was "
-                f"kept. If it is one, use data.missing=[{tag.doubtful:.10g}]."
+                f"{tag.name}: {tag.doubtful:.10g} looks like a sentinel for a missing value, "
+                f"and was kept. If it is one, use data.missing=[{tag.doubtful:.10g}]."
             )
         if not plant.labelled and plain(tag.name) in _LABEL_NAMES:
             yield f"{tag.name}: read as a tag. If it marks faults, use data.label={tag.name}."

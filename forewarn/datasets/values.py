@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 import pyarrow as pa
 
-from forewarn.arrays import Bools, Floats, Strings
+from forewarn.arrays import Bools, Floats, Ints, Strings
 from forewarn.datasets.cells import words
 from forewarn.datasets.cells.arrow import as_text, distinct
 from forewarn.datasets.cells.numbers import AmbiguousNumberError, Numbers, read_numbers, readings
@@ -50,8 +50,8 @@ class ValueReader:
             odd = [(place, each) for place, each in enumerate(columns) if each.words or each.unit]
             return odd, self._blank_sentinels(part)
 
-        states: dict[int, list[tuple[Floats, Floats]]] = {}
-        units = {}
+        states: dict[int, list[tuple[Ints, Floats]]] = {}
+        units: dict[str, str] = {}
         for start, (odd, sentinels) in zip(
             starts, in_threads(fill, range(len(blocks))), strict=False
         ):
@@ -93,7 +93,7 @@ class ValueReader:
         for word, count in found.items():
             counts[word if word in counts or len(counts) < _MOST_WORDS else "other text"] += count
 
-    def _set_states(self, tag: str, values: Floats, found: list[tuple[Floats, Floats]]) -> None:
+    def _set_states(self, tag: str, values: Floats, found: list[tuple[Ints, Floats]]) -> None:
         """Among measurements, "Off" is the status of the instrument and not a zero."""
         counts = self.findings.words[tag]
         stated = [word for word in counts if folded(word) in words.STATES]
@@ -108,7 +108,7 @@ class ValueReader:
             is_switch = tag in self.switches
         if is_switch:
             for rows, states in found:
-                values[rows.astype(np.intp)] = states
+                values[rows] = states
             meanings = sorted({f"{word} as {words.STATES[folded(word)]:g}" for word in stated})
             self.findings.note(f"{tag} is an on/off tag, read with {', '.join(meanings)}.")
             for word in stated:
@@ -118,7 +118,7 @@ class ValueReader:
 def is_text(values: Floats, found: Counter[str]) -> bool:
     """Whether a column is mostly words that are no statuses: remarks, batch names, modes."""
     remarks = sum(count for word, count in found.items() if not words.is_status(word))
-    numbers = np.count_nonzero(~np.isnan(values)) if remarks else 0
+    numbers = int(np.count_nonzero(~np.isnan(values))) if remarks else 0
     return remarks > 0 and (numbers == 0 or (len(found) > 10 and remarks > numbers))
 
 

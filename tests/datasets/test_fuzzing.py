@@ -14,7 +14,7 @@ from forewarn.datasets.reading import read_plant
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.streaming import stream_file
 from forewarn.datasets.summary import inspect_plant
-from forewarn.datasets.tables import delimited
+from forewarn.datasets.tables import pieces
 from forewarn.errors import InputError
 from tests.datasets.exports import NAN, assert_table, saved, times
 from tests.datasets.test_historians import EXPORTS
@@ -72,7 +72,7 @@ def test_any_way_of_saving(
     writer.writerows(title + header + body + total)
     path = saved(tmp_path_factory.mktemp("saved"), text.getvalue(), encoding=encoding)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(delimited, "BLOCK_BYTES", block)
+        patch.setattr(pieces, "BLOCK_BYTES", block)
         plant = read_plant(path)
     assert_table(
         plant, tags, time, [[NAN if cell == "Bad" else cell for cell in row] for row in rows]

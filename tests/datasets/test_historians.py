@@ -171,7 +171,8 @@ def test_a_long_table_with_units_states_a_label_and_an_ignored_tag(tmp_path):
 def test_tags_that_only_sound_like_quality_codes(tmp_path):
     plant = read(
         tmp_path,
-        "time,Pump,Pump Status,Q,Quality\n2024-03-13 08:00,5,On,12,98.5\n2024-03-13 08:05,0,Off,14,97\n",
+        "time,Pump,Pump Status,Q,Quality\n"
+        "2024-03-13 08:00,5,On,12,98.5\n2024-03-13 08:05,0,Off,14,97\n",
     )
     np.testing.assert_array_equal(plant.runs[0].values, [[5, 1, 12, 98.5], [0, 0, 14, 97]])
 

@@ -12,7 +12,7 @@ from forewarn.datasets.plant import PlantData, Run
 from forewarn.datasets.reading import read_plant
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.streaming import stream_file
-from forewarn.datasets.tables import columnar, delimited
+from forewarn.datasets.tables import columnar, pieces
 from forewarn.errors import InputError
 from tests.datasets.exports import NAN, saved, table, times
 from tests.paths import INPUTS
@@ -53,7 +53,7 @@ def test_gaps_and_duplicates_at_any_border(tmp_path_factory, pauses, step, rows,
     layout = layout_of("ABD")
     (whole,) = layout.conform(read_plant(path))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(delimited, "BLOCK_BYTES", 500)
+        patch.setattr(pieces, "BLOCK_BYTES", 500)
         patch.setattr(columnar, "BLOCK_CELLS", 64)
         patch.delattr(Assembler, "plant")  # It must not fall back on reading the file whole.
         chunks = list(stream_file(path, ReadingRules(), layout, rows))
@@ -67,7 +67,7 @@ def test_gaps_and_duplicates_at_any_border(tmp_path_factory, pauses, step, rows,
 def test_every_sample(name, monkeypatch):
     plant = read_plant(INPUTS / name)
     layout = Layout.learn(plant)
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", 100)
+    monkeypatch.setattr(pieces, "BLOCK_BYTES", 100)
     chunks = list(stream_file(INPUTS / name, ReadingRules(), layout, rows=5))
     assert_equals_whole(chunks, layout.conform(plant)[0])
 
@@ -81,7 +81,7 @@ def test_a_clock_change_is_streamed(tmp_path, monkeypatch, block, step):
     )
     path = saved(tmp_path, table(local, VALUES))
     (whole,) = layout_of("ABC").conform(read_plant(path))
-    monkeypatch.setattr(delimited, "BLOCK_BYTES", block)
+    monkeypatch.setattr(pieces, "BLOCK_BYTES", block)
     monkeypatch.delattr(Assembler, "plant")
     assert_equals_whole(list(stream_file(path, ReadingRules(), layout_of("ABC"), 7)), whole)
     assert (len(whole), whole.run.gaps) == (200, ())

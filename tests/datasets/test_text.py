@@ -56,7 +56,8 @@ SPELLINGS = {
         T1, f"\nExport 2\nTIME,a,b\n,°C,t/h\n{T1}"
     ),
     "a mark in a joined file": PLAIN.replace(T1, f"\ufefftime,A,B\n{T1}"),
-    "remarks": f'time,A,note,B\n{T0},1.5,"seal\nleak, small",20\n{T1},2.5,,30\n{T2},3.5,6" pipe,40\n',
+    "remarks": f'time,A,note,B\n{T0},1.5,"seal\nleak, small",20\n'
+    f'{T1},2.5,,30\n{T2},3.5,6" pipe,40\n',
     "excel's text formulas": f'time,A,B\n="{T0}",="1.5",20\n="{T1}",="2.5",30\n="{T2}",="3.5",40\n',
     "whole rows in quotes": "".join(f'"{line}"\n' for line in PLAIN.splitlines()),
 }
@@ -153,7 +154,9 @@ def test_a_decimal_comma_after_many_whole_numbers(tmp_path):
 @pytest.mark.parametrize(
     ("content", "tags", "values"),
     [
-        ("A,B\n1,2\n\n,\nA,B\n3,4\nTotal,6\n", "AB", [[1, 2], [3, 4]]),
+        ("A,B\n1,2\n\nA,B\n3,4\nTotal,6\n,\n,\n", "AB", [[1, 2], [3, 4]]),
+        ("A,B\n1,2\n\n,\n3,4\n", "AB", [[1, 2], [NAN, NAN], [3, 4]]),
+        ("A,B\n1,2\n# note\n,\n3,4\n", "AB", [[1, 2], [NAN, NAN], [3, 4]]),
         ("A,B\nBad,Bad\n1,2\n3,4\n", "AB", [[NAN, NAN], [1, 2], [3, 4]]),
         ("A;B\n1,5;2\n2,5;3\n", "AB", [[1.5, 2], [2.5, 3]]),
         ("A\n1,5\n2,25\n", "A", [1.5, 2.25]),

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from datetime import date
 
-ORDERS = ("dmy", "mdy", "ymd")
+ORDERS: tuple[str, ...] = ("dmy", "mdy", "ymd")
 
 # A stamp is a date, a time of day, or both. Python and Arrow both read this pattern.
 STAMP = (

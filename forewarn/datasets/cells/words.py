@@ -42,10 +42,11 @@ _VALUE_NAME = re.compile(
 )
 _QUALITY_NAME = re.compile(
     r"(?:(.*?) )??((?:data ?|opc ?)?quality(?: ?(?:detail|code|flag))?|qual|q|qualität|qualité"
-    r"|status(?: ?code)?|sts|validity|data ?integrity|questionable|is ?good|ip trend q(?:status|level))"
+    r"|status(?: ?code)?|sts|validity|data ?integrity|questionable|is ?good"
+    r"|ip trend q(?:status|level))"
 )
 _COUNTER_NAME = re.compile(
-    r"|unnamed \d+|index( level \d+)?|row( ?(no|number|id))?|no|nr|id|record|sample( no)?"
+    r"|unnamed \d+|index|row( ?(no|number|id))?|no|nr|id|record|sample( no)?"
 )
 
 

@@ -4,10 +4,9 @@ import codecs
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
-from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -25,14 +24,17 @@ from forewarn.datasets.tables.dialect import (
 )
 from forewarn.datasets.tables.encoding import detect_encoding
 from forewarn.datasets.tables.header import find_header, is_comment, kind_of_cell
+from forewarn.datasets.tables.pieces import (
+    LONGEST_LINE,
+    Opener,
+    count_lines,
+    decoded,
+    read_pieces,
+    without_lines,
+    without_trailing_blanks,
+)
 from forewarn.datasets.tables.table import SAMPLE_ROWS, Block, Table, sample_mark
 from forewarn.datasets.threads import in_threads
-
-Opener = Callable[[], AbstractContextManager[IO[bytes]]]
-
-BLOCK_BYTES = 2**21
-LONGEST_LINE = 2**23
-_LINE_END = re.compile(rb"\r\n?|\n")
 
 
 def delimited_table(opener: Opener, rules: ReadingRules, findings: Findings) -> Table:
@@ -41,12 +43,12 @@ def delimited_table(opener: Opener, rules: ReadingRules, findings: Findings) -> 
         start = file.read(2**20)
     encoding = codecs.lookup(rules.encoding or detect_encoding(start, findings)).name
     head = b""
-    for piece in _pieces(opener, encoding, findings):
+    for piece in read_pieces(opener, encoding, findings):
         head += piece
-        if len(head) >= 2**18 and (len(head) >= LONGEST_LINE or _count_lines(head) > 30):
+        if len(head) >= 2**18 and (len(head) >= LONGEST_LINE or count_lines(head) > 30):
             break
     unwrap = unwrapper(head)
-    text = _decoded(unwrap(head))
+    text = decoded(unwrap(head))
     _refuse_other_formats(text, findings)
     separator = detect_separator(text)
     numbered = list(islice(split_rows(text, separator, findings), SAMPLE_ROWS))
@@ -60,7 +62,7 @@ def delimited_table(opener: Opener, rules: ReadingRules, findings: Findings) -> 
     )
     widths = Counter(len(row) for row in rows[header.first_row :] if any(row))
     reader = _Reader(
-        lambda: map(unwrap, _pieces(opener, encoding, findings)),
+        lambda: map(unwrap, read_pieces(opener, encoding, findings)),
         separator,
         mark or ("." if separator == "," else None),
         first_line=numbered[header.first_row][0],
@@ -83,15 +85,19 @@ class _Reader:
 
     def blocks(self, wanted: Sequence[int], findings: Findings) -> Iterator[Block]:
         line = self.first_line
-        pieces = _without_lines(self.pieces(), line - 1)
+        pieces = without_trailing_blanks(without_lines(self.pieces(), line - 1))
         for piece, columns in in_threads(lambda each: (each, self._regular(each, wanted)), pieces):
             if columns is None:
                 yield self._irregular(piece, line, wanted, findings)
-                line += _count_lines(piece)
-            else:
-                rows = len(columns[wanted[0]])
-                yield Block(columns, np.arange(line, line + rows))
-                line += rows
+                line += count_lines(piece)
+                continue
+            rows = len(columns[wanted[0]])
+            block = Block(columns, np.arange(line, line + rows))
+            if all(cells.null_count for cells in columns.values()):
+                # To Arrow, an empty line is a row of empty cells.
+                block = block.where(np.array(list(map(bool, piece.splitlines()))))
+            yield block
+            line += rows
 
     def _regular(self, piece: bytes, wanted: Sequence[int]) -> dict[int, pa.Array] | None:
         """The columns, if each line is one row of the right width."""
@@ -108,7 +114,7 @@ class _Reader:
             columns[index].null_count < len(columns[index]) for index in beyond
         ):
             return None
-        return None if b'"' in piece and len(columns[wanted[0]]) != _count_lines(piece) else columns
+        return None if b'"' in piece and len(columns[wanted[0]]) != count_lines(piece) else columns
 
     def _parsed(
         self, piece: bytes, wanted: Sequence[int], numeric: frozenset[int]
@@ -141,8 +147,12 @@ class _Reader:
     def _irregular(
         self, piece: bytes, line: int, wanted: Sequence[int], findings: Findings
     ) -> Block:
-        numbered = split_rows(_decoded(piece), self.separator, findings, line)
-        rows = {number: row for number, row in numbered if any(row) and not is_comment(row)}
+        numbered = split_rows(decoded(piece), self.separator, findings, line)
+        rows = {
+            number: row
+            for number, row in numbered
+            if (any(row) or len(row) >= max(self.named, 2)) and not is_comment(row)
+        }
         last = max(rows, default=0)
         ended = piece.endswith((b"\n", b"\r"))
         short = sum(len(row) < self.named for row in rows.values())
@@ -183,65 +193,6 @@ class _Reader:
         if len(row) == 1:
             findings.warn_of_rows("Rows that are not data were left out", 1, line, row[0])
         return len(row) > 1
-
-
-def _pieces(opener: Opener, encoding: str, findings: Findings) -> Iterator[bytes]:
-    """The file as UTF-8, cut after line ends."""
-    decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
-    with opener() as file:
-        rest = file.read(3).removeprefix(codecs.BOM_UTF8) if decoder is None else b""
-        while data := file.read(BLOCK_BYTES):
-            if decoder is not None:
-                data = _transcoded(decoder, data, findings)
-            if (end := _last_row_end(rest, data)) == 0:
-                rest += data
-            else:
-                yield b"".join((rest, memoryview(data)[:end]))
-                rest = data[end:]
-            if len(rest) > LONGEST_LINE:
-                raise findings.refusal(
-                    f"a line is longer than the limit of {LONGEST_LINE >> 20} MB."
-                )
-        if rest:
-            yield rest
-
-
-def _transcoded(decoder: codecs.IncrementalDecoder, data: bytes, findings: Findings) -> bytes:
-    try:
-        return decoder.decode(data).replace("\ufeff", "").encode(errors="replace")
-    except UnicodeError as error:
-        raise findings.refusal(f"the text does not fit data.encoding: {error}.") from None
-
-
-def _last_row_end(before: bytes, data: bytes) -> int:
-    end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
-    if b'"' not in data or (before.count(b'"') + data.count(b'"', 0, end)) % 2 == 0:
-        return end
-    # Within a quoted cell, unless the mark stands for inches: look a few lines back for its start.
-    opening = data.rfind(b'"', max(end - 4096, 0), end)
-    return end if opening < 0 else data.rfind(b"\n", 0, opening) + 1
-
-
-def _without_lines(pieces: Iterator[bytes], count: int) -> Iterator[bytes]:
-    for piece in pieces:
-        ends = [match.end() for match in islice(_LINE_END.finditer(piece), count)]
-        count -= len(ends)
-        if not count and (rest := piece[ends[-1] :] if ends else piece):
-            yield rest
-
-
-def _count_lines(piece: bytes) -> int:
-    ends = piece.count(b"\n")
-    if b"\r" in piece:
-        ends += piece.count(b"\r") - piece.count(b"\r\n")
-    return ends + (not piece.endswith((b"\n", b"\r")))
-
-
-def _decoded(piece: bytes) -> str:
-    try:
-        return piece.decode()
-    except UnicodeDecodeError:  # A file that began as plain ASCII.
-        return piece.decode("cp1252", errors="replace")
 
 
 def _refuse_other_formats(text: str, findings: Findings) -> None:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from numbers import Real
 
+import numpy as np
 import pyarrow as pa
 
-from forewarn.arrays import Ints
+from forewarn.arrays import Bools, Ints
 from forewarn.datasets.cells.numbers import decimal_marks
 from forewarn.datasets.findings import Findings
 
@@ -25,6 +26,12 @@ class Block:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def where(self, keep: Bools) -> "Block":
+        if keep.all():
+            return self
+        rows = np.flatnonzero(keep)
+        return Block({c: cells.take(rows) for c, cells in self.columns.items()}, self.lines[rows])
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -34,7 +41,7 @@ class Table:
     decimal: str | None  # the mark that the sample shows
     # Reads these columns, from the first row each time it is called.
     blocks: Callable[[Sequence[int], Findings], Iterator[Block]]
-    typed_by_hand: bool  # so that it may hold empty rows, totals and repeated headers
+    typed_by_hand: bool  # so that it may hold comments, totals and repeated headers
 
 
 def sample_mark(sample: Sequence[Sequence[str]]) -> str | None:

@@ -46,11 +46,14 @@ def _table(rows: list[list[Any]], findings: Findings) -> Table:
     head = [[cell_text(cell) for cell in row] for row in rows[:SAMPLE_ROWS]]
     header = find_header(head, findings)
     sample = header.sample(head)
-    body = rows[header.first_row :]
+    lines = [
+        n for n, row in enumerate(rows, 1) if n > header.first_row and row.count("") < len(row)
+    ]
+    body = [rows[line - 1] for line in lines]
 
     def blocks(wanted: Sequence[int], _: Findings) -> Iterator[Block]:
         columns = {index: column_of([row[index] for row in body]) for index in wanted}
-        yield Block(columns, np.arange(len(body)) + header.first_row + 1)
+        yield Block(columns, np.array(lines))
 
     return Table(header.names, header.units, sample, sample_mark(sample), blocks, True)
 
