@@ -119,6 +119,18 @@ def test_barriers_are_ranked_by_the_loss_that_they_let_through():
     assert [row.harm_without for row in rows] == pytest.approx([0.44, 0.044 * 32.5])
 
 
+def test_a_cause_that_also_defeats_a_barrier_leads_the_loss_but_not_the_top():
+    model = parse_yaml("""
+events: {power: 0.01, pump: 0.1, nozzles: 0.001}
+gates: {hot: {or: [power, pump]}, deluge: {or: [power, nozzles]}}
+top: hot
+outcomes: [{name: fire, when: {hot: true, deluge: true}, loss: 1000}, {name: safe}]
+""")
+    found = findings(model, "importance")
+    assert (found.importance[0].event, found.loss_shares[0].event) == ("pump", "power")
+    assert found.loss_shares[0].share == pytest.approx(1 - 1e-4 / (0.01 + 0.99e-4))
+
+
 @pytest.mark.parametrize(
     ("seed", "copula"), [(1, None), (2, None), (3, "clayton"), (4, "gaussian")]
 )

@@ -17,6 +17,7 @@ from forewarn.engines.studies.dependence import (
 )
 from forewarn.engines.studies.explanation import Explanation, explanation
 from forewarn.engines.studies.importance import Importance, importance
+from forewarn.engines.studies.loss_shares import LossShare, loss_shares
 from forewarn.engines.studies.tornado import Swing, tornado
 from forewarn.engines.studies.uncertainty import Spread, uncertain_events, uncertainty
 from forewarn.errors import ForewarnError
@@ -38,6 +39,7 @@ class Findings:
 
     importance: tuple[Importance, ...] = ()
     barriers: tuple[Barrier, ...] = ()
+    loss_shares: tuple[LossShare, ...] = ()
     cut_sets: CutSets | None = None
     tornado: tuple[Swing, ...] = ()
     dependence: tuple[Comparison, ...] = ()
@@ -93,6 +95,7 @@ def run_studies(
     }
     if harms:
         work["importance"]["barriers"] = lambda: barriers(case, harms)
+        work["importance"]["loss_shares"] = lambda: loss_shares(case)
     if case.coupled:
         work["sensitivity"]["sweep"] = lambda: correlation_sweep(case)
     if "uncertainty" in studies and not uncertain_events(case):

@@ -249,8 +249,9 @@ def _syntax_message(error: yaml.YAMLError, text: str, source: str) -> str:
     lines = text.split("\n")
     line = min(error.problem_mark.line, len(lines) - 1)
     cause = f"{error.problem}"
-    if error.context and error.context_mark and error.context_mark.line != line:
-        cause += f", {error.context} that starts on line {error.context_mark.line + 1}"
+    start = line if error.context_mark is None else error.context_mark.line
+    if start != line:
+        cause += f", {error.context} that starts on line {start + 1}"
     if "nesting depth" in cause:  # The parser reads ahead, and may meet its own limit first.
         cause = f"nesting is limited to {MAX_DEPTH} levels"
     elif lines[line].startswith("```"):

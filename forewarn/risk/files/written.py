@@ -3,10 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from forewarn.errors import UnsupportedError
 from forewarn.risk.model import RiskModel
+
+_STATIC = (
+    "name", "events", "gates", "top", "outcomes", "overlapping", "mission_time", "labels", "notes",
+    "source",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,6 @@ def require_static(model: RiskModel, format_name: str) -> None:
             f"{source}: {format_name} has no copulas, and so cannot hold `dependence`. "
             "independent=true exports the model without it."
         )
-    for key in ("dynamics", "step", "evidence", "precursors"):
+    for key in (each.name for each in fields(model) if each.name not in _STATIC):
         if getattr(model, key):
             raise UnsupportedError(f"{source}: {format_name} cannot hold `{key}`.")

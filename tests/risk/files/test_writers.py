@@ -70,7 +70,7 @@ def test_open_psa_reads_back_with_the_same_answers(model, tmp_path):
     again = read_risk(tmp_path / "m.xml")
     expected, found = solved(model), solved(again)
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-12, abs=0)
-    assert again.losses == model.losses
+    assert (again.losses, again.mission_time) == (model.losses, model.mission_time)
     assert model.top in (again.top, None)
 
 

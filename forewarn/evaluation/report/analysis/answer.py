@@ -26,7 +26,13 @@ def headlines(result: Assessment) -> list[Headline]:
             Headline("Minimal cut sets", f"{findings.cut_sets.count:,}", f"of {result.subject}")
         )
     if findings.importance and (first := findings.importance[0]).fussell_vesely > 0:
-        shown.append(Headline("Largest cause", percent(first.fussell_vesely), first.event))
+        shown.append(
+            Headline(
+                "Largest cause",
+                percent(first.fussell_vesely),
+                f"of {result.subject}: {first.event}",
+            )
+        )
     detail = f"{result.trials:,} trials" if result.trials else result.method
     return [*shown, Headline("Engine", result.engine, detail)]
 
@@ -108,23 +114,39 @@ def what_to_fix(result: Assessment) -> list[str]:
                 f"{tied} more would do as much, but this is the likeliest to occur "
                 f"({number(barrier.probability)})."
             )
-    causes = [row for row in findings.importance if row.event not in (result.subject, result.top)]
-    if (
-        causes
-        and (cause := causes[0]).fussell_vesely > 0
-        and not (sentences and result.subject_is_outcome)
-    ):
-        effect = f"would be {percent(cause.fussell_vesely)} less likely"
-        # Nothing says that an imported sequence is a bad one.
-        is_neutral = result.subject_is_outcome and result.model.overlapping
-        lead = "The event that matters most" if is_neutral else "The cause to fix first"
-        sentences.append(
-            f"{lead} is {_called(result, cause.event)}: without it, "
-            f"{result.subject} {'could not occur' if isinf(cause.reduction_worth) else effect}."
-        )
+    sentences += _cause(result, has_barrier=bool(sentences))
     if sentences and result.given:
         sentences.append("That ranking leaves the evidence aside.")
     return sentences
+
+
+def _cause(result: Assessment, has_barrier: bool) -> list[str]:
+    """By the expected loss where there is one, and otherwise by the subject's probability."""
+    findings = result.findings
+    if findings.loss_shares:
+        barriers = {row.barrier for row in findings.barriers}
+        return [
+            f"The cause to fix first is {_called(result, row.event)}: without it, the expected "
+            f"loss would be {percent(row.share)} lower."
+            for row in findings.loss_shares
+            if row.event not in barriers and row.share > 0
+        ][:1]
+    causes = [row for row in findings.importance if row.event not in (result.subject, result.top)]
+    if (
+        not causes
+        or not causes[0].fussell_vesely > 0
+        or (has_barrier and result.subject_is_outcome)
+    ):
+        return []
+    first = causes[0]
+    effect = f"would be {percent(first.fussell_vesely)} less likely"
+    # Nothing says that an imported sequence is a bad one.
+    is_neutral = result.subject_is_outcome and result.model.overlapping
+    return [
+        f"{'The event that matters most' if is_neutral else 'The cause to fix first'} is "
+        f"{_called(result, first.event)}: without it, {result.subject} "
+        f"{'could not occur' if isinf(first.reduction_worth) else effect}."
+    ]
 
 
 def _called(result: Assessment, name: str) -> str:

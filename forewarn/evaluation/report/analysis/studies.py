@@ -25,7 +25,9 @@ _CHARTED, _LISTED = 12, 200
 
 def study_sections(result: Assessment) -> list[Section]:
     return [
-        Section("What to fix first", [*_barriers(result), *_importance(result)]),
+        Section(
+            "What to fix first", [*_barriers(result), *_loss_shares(result), *_importance(result)]
+        ),
         Section("Minimal cut sets", _cut_sets(result)),
         Section("Most probable explanation", _explanation(result)),
         Section("Sensitivity", _tornado(result)),
@@ -45,6 +47,16 @@ def _barriers(result: Assessment) -> list[Block]:
     if not result.model.losses:
         caption += " Give the outcomes losses to rank the barriers by all of them together."
     return [Chart("barriers", figure, caption)]
+
+
+def _loss_shares(result: Assessment) -> list[Block]:
+    rows = result.findings.loss_shares[:_CHARTED]
+    if {row.event for row in rows} <= {row.barrier for row in result.findings.barriers}:
+        return []
+    figure, axes = row_figure([_name(result, row.event) for row in rows])
+    _shares(axes, [row.share for row in rows])
+    axes.set_xlabel("Fall in the expected loss (%)")
+    return [Chart("loss_shares", figure, "What would be saved if each basic event never occurred.")]
 
 
 def _importance(result: Assessment) -> list[Block]:
@@ -77,7 +89,8 @@ def _shares(axes: Any, shares: Sequence[float]) -> None:
     bars = axes.barh(range(len(shares)), [100 * share for share in shares], 0.55, color=BLUE)
     axes.bar_label(bars, [percent(share) for share in shares], padding=4, size=9)
     axes.margins(x=0.22)
-    axes.set_xticks([tick for tick in axes.get_xticks()[1:-1] if tick <= 100])
+    low, high = axes.get_xlim()
+    axes.set_xticks([tick for tick in axes.get_xticks() if low <= tick <= min(high, 100)])
 
 
 def _cut_sets(result: Assessment) -> list[Block]:

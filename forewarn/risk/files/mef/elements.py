@@ -16,6 +16,7 @@ Element: TypeAlias = Any  # lxml is untyped
 MAX_FILES = 1_000
 MAX_NESTING = 200
 ANNOTATIONS = ("label", "attributes")
+TOP_MARK, LOSS_MARK, TIME_MARK = "forewarn-top", "forewarn-loss", "forewarn-mission-time"
 _DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*\?>")
 _ENCODING = re.compile(rb"<\?xml\s[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 

@@ -35,7 +35,10 @@ class Sequences:
             return self._sums(root)
         paths: dict[Element, list[str]] = {}
         for sequence, conditions in self._paths([root], ()):
-            gate = self._logic.part(And(conditions), sequence.get("name"))
+            name = sequence.get("name")
+            gate = (
+                conditions[0] if len(conditions) == 1 else self._logic.part(And(conditions), name)
+            )
             paths.setdefault(sequence, []).append(gate)
         weighted = any(path.weights for fork in others for path in fork)
         for sequence, gates in paths.items():

@@ -16,8 +16,10 @@ from forewarn.risk.expressions import (
 from forewarn.risk.files.mef.definitions import Namespace
 from forewarn.risk.files.mef.elements import (
     MAX_NESTING,
+    TIME_MARK,
     Element,
     ElementError,
+    annotation,
     flag,
     number,
     only_child,
@@ -50,8 +52,7 @@ class Quantities:
         if tag in ("bool", "constant"):
             return self.constant(flag(element))
         if tag in (MISSION_TIME, "mission-time"):
-            self.uses_time = True
-            return self._add(Step(MISSION_TIME), self._time)
+            return self._mission_time()
         if tag == "parameter":
             return self._parameter(element, scope, depth)
         if test and tag in ("test-initiating-event", "test-functional-event"):
@@ -123,6 +124,8 @@ class Quantities:
         units = {reference.get("unit"), element.get("unit")} - {None}
         if len(units) > 1:
             raise ElementError(reference, f"{name!r} is defined in {element.get('unit')}.")
+        if annotation(element, TIME_MARK) is not None:
+            return self._mission_time()
         if name not in self._known:
             self._known[name] = None
             expression = only_child(element, "expression")
@@ -130,6 +133,10 @@ class Quantities:
         if (quantity := self._known[name]) is None:
             raise ElementError(reference, f"the parameter {name!r} depends on itself, in a cycle.")
         return quantity
+
+    def _mission_time(self) -> int:
+        self.uses_time = True
+        return self._add(Step(MISSION_TIME), self._time)
 
     def _add(self, step: Step, value: float) -> int:
         self._steps.append(step)
@@ -141,7 +148,7 @@ def _arguments(element: Element) -> list[Element]:
     if element.tag not in OPERATORS:
         raise unsupported(element, "as an expression")
     pair = {"switch": "case", "histogram": "bin"}.get(element.tag)
-    arguments = []
+    arguments: list[Element] = []
     for child in element:
         if child.tag == pair and len(child) != 2:
             raise ElementError(child, f"<{pair}> needs 2 expressions.")

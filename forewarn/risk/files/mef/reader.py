@@ -10,6 +10,9 @@ from forewarn.risk.events import Event, Fixed
 from forewarn.risk.files.mef.common_causes import expand
 from forewarn.risk.files.mef.definitions import Definitions
 from forewarn.risk.files.mef.elements import (
+    LOSS_MARK,
+    TIME_MARK,
+    TOP_MARK,
     ElementError,
     Files,
     annotation,
@@ -29,7 +32,6 @@ from forewarn.risk.model import OutcomeRule, RiskModel
 from forewarn.risk.structure import gate_order
 
 HOURS_IN_A_YEAR = 8760.0
-TOP_ATTRIBUTE, LOSS_ATTRIBUTE = "forewarn-top", "forewarn-loss"
 
 
 def read_mef(paths: Sequence[Path], mission_time: float | None = None) -> RiskModel:
@@ -48,6 +50,9 @@ class _Reader:
     def __init__(self, files: Files, definitions: Definitions, mission_time: float | None) -> None:
         self.definitions = definitions
         self._files = files
+        for _, element, _ in definitions.parameters.defined.values():
+            if mission_time is None and annotation(element, TIME_MARK) is not None:
+                mission_time = number(only_child(element, "number"))
         self._given_time = mission_time
         self._time = HOURS_IN_A_YEAR if mission_time is None else mission_time
         self._logic = Logic(definitions.events)
@@ -125,13 +130,15 @@ class _Reader:
             name = sequence.get("name")
             name = name if uses[name] == 1 else f"{start}.{name}"
             node = self._logic.add(f"sequence {name}" if name in self._logic.taken else name, gate)
-            loss = annotation(sequence, LOSS_ATTRIBUTE)
+            if text := label(sequence):
+                self._labels[node] = text
+            loss = annotation(sequence, LOSS_MARK)
             rules.append(OutcomeRule(name, {node: True}, None if loss is None else number(loss)))
         return tuple(rules)
 
     def _marked_top(self) -> str | None:
         for tree in self.definitions.fault_trees:
-            if (mark := annotation(tree, TOP_ATTRIBUTE)) is not None:
+            if (mark := annotation(tree, TOP_MARK)) is not None:
                 return self.definitions.events.find(mark, key="value").name
         return None
 

@@ -12,8 +12,7 @@ from forewarn.risk.circuit import Circuit, Node, Op
 from forewarn.risk.compiler import compile_circuit
 from forewarn.risk.events import Beta, Computed, Event, Fixed, Lognormal, Rate, Weibull
 from forewarn.risk.expressions import CONSTANT, MISSION_TIME
-from forewarn.risk.files.mef.elements import Element
-from forewarn.risk.files.mef.reader import LOSS_ATTRIBUTE, TOP_ATTRIBUTE
+from forewarn.risk.files.mef.elements import LOSS_MARK, TIME_MARK, TOP_MARK, Element
 from forewarn.risk.files.written import Identifiers, Written, note, require_static
 from forewarn.risk.model import RiskModel
 from forewarn.risk.probabilities import log_deviation
@@ -45,7 +44,7 @@ class _Writer:
         wishes = {i: f"outcome {name}" for name, i in self._circuit.outcomes.items()}
         wishes |= self._circuit.captions
         if self._model.top is not None:
-            self._tree.append(_attributes(TOP_ATTRIBUTE, self._names.of[self._model.top]))
+            self._tree.append(_attributes(TOP_MARK, self._names.of[self._model.top]))
         ids: list[str] = []
         for index, node in enumerate(self._circuit.nodes):
             name = named.get(index, "")
@@ -115,7 +114,7 @@ class _Writer:
         return E(self._kinds[key], name=key)
 
     def _expression(self, event: Event, node: Node) -> Element | None:
-        match node.uncertain or event:
+        match node.uncertain if isinstance(event, Beta) else event:
             case Fixed(probability):
                 return _float(probability)
             case Beta(a, b):
@@ -123,7 +122,7 @@ class _Writer:
             case Lognormal() as lognormal:
                 mean = lognormal.median * math.exp(min(log_deviation(lognormal) ** 2 / 2, 700))
                 # Open-PSA takes the mean before the cap, which must therefore be immaterial.
-                if math.isclose(mean, node.probabilities[0], rel_tol=1e-4) and node.uncertain:
+                if math.isclose(mean, node.probabilities[0], rel_tol=1e-4):
                     arguments = node.probabilities[0], lognormal.error_factor, 0.95
                     return _capped(E("lognormal-deviate", *map(_float, arguments)))
             case Rate(rate, time, None, test_interval=None):
@@ -158,10 +157,13 @@ class _Writer:
         """The format has no place for the mission time, so it is a parameter of ours."""
         if own is not None:
             return _float(own)
-        value = _float(self._model.mission_time or 0)
-        return E.parameter(name=self._parameter(value, "mission time"))
+        if TIME_MARK not in self._parameters:
+            name = self._parameters[TIME_MARK] = self._names.fresh("mission time")
+            content = _attributes(TIME_MARK, "true"), _float(self._model.mission_time or 0)
+            self._data.append(E("define-parameter", *content, name=name))
+        return E.parameter(name=self._parameters[TIME_MARK])
 
-    def _parameter(self, expression: Element, wish: str, deviate: float = 0) -> str:
+    def _parameter(self, expression: Element, wish: str, deviate: float) -> str:
         key = f"{deviate} {etree.tostring(expression, encoding='unicode')}"
         if key not in self._parameters:
             self._parameters[key] = self._names.fresh(wish)
@@ -174,7 +176,7 @@ class _Writer:
         fork = E("fork", {"functional-event": "outcome"})
         for outcome, gate in outcomes.items():
             name, loss = self._outcomes.of[outcome], self._model.losses.get(outcome)
-            extras = [] if loss is None else [_attributes(LOSS_ATTRIBUTE, repr(float(loss)))]
+            extras = [] if loss is None else [_attributes(LOSS_MARK, repr(float(loss)))]
             tree.append(E("define-sequence", *extras, name=name))
             collected = E("collect-formula", self._reference(gate))
             fork.append(E("path", collected, E("sequence", name=name), state=name))
