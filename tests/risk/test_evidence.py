@@ -4,7 +4,6 @@ from math import prod
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from forewarn.errors import InputError
 from forewarn.risk.events import Experts
@@ -22,9 +21,11 @@ def test_both_rules_against_the_intersection_of_focal_sets(masses):
         common = set("FT").intersection(*(focus for focus, _ in choice))
         total["".join(sorted(common))] += prod(mass for _, mass in choice)
     yager, dempster = (Experts(tuple(masses), rule) for rule in ("yager", "dempster"))
-    assert belief_and_plausibility(yager) == approx((total["T"], 1 - total["F"]))
+    assert belief_and_plausibility(yager) == pytest.approx((total["T"], 1 - total["F"]))
     kept = 1 - total[""]
-    assert belief_and_plausibility(dempster) == approx((total["T"] / kept, 1 - total["F"] / kept))
+    assert belief_and_plausibility(dempster) == pytest.approx(
+        (total["T"] / kept, 1 - total["F"] / kept)
+    )
 
 
 def test_complete_conflict():

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 from scipy import stats
 from scipy.linalg import expm
 
@@ -29,7 +28,7 @@ from forewarn.risk.lifetimes import hazard, life, matching_beta, probability_at
     ],
 )
 def test_closed_forms(event, time, expected):
-    assert probability_at(event, time) == approx(expected, rel=1e-12, abs=0)
+    assert probability_at(event, time) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
@@ -40,16 +39,16 @@ def test_tests_with_repair_follow_their_three_states(rate, repair, tests):
     cycles = np.linalg.matrix_power(expm(2 * generator) @ test, tests)
     working = (expm(0.7 * generator) @ test @ cycles @ expm(0.5 * generator))[0, 0]
     event = Rate(rate, repair=repair, test_interval=2, first_test=0.7)
-    assert probability_at(event, 0.7 + 2 * tests + 0.5) == approx(1 - working, rel=1e-9)
+    assert probability_at(event, 0.7 + 2 * tests + 0.5) == pytest.approx(1 - working, rel=1e-9)
 
 
 @pytest.mark.parametrize("event", [Rate(0.3), Weibull(2.5, 4), Gamma(3, 7)])
 def test_life_undoes_hazard(event):
-    assert life(event, np.array([hazard(event, 1.7)])) == approx([1.7])
+    assert life(event, np.array([hazard(event, 1.7)])) == pytest.approx([1.7])
 
 
 def test_the_beta_has_the_moments_of_the_uncertain_rate():
     rates, beta = stats.gamma(3, scale=1 / 7), matching_beta(Gamma(3, 7), 2)
     for order in (1, 2):
         truth = rates.expect(lambda rate, order=order: (1 - exp(-2 * rate)) ** order)
-        assert stats.beta(beta.a, beta.b).moment(order) == approx(truth)
+        assert stats.beta(beta.a, beta.b).moment(order) == pytest.approx(truth)

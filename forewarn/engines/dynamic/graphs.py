@@ -43,9 +43,12 @@ def connected(links: Links, among: Container[str]) -> list[set[str]]:
 
 
 def inputs_first(model: RiskModel, among: Container[str]) -> list[str]:
-    """The nodes by their height above the events, and then as the model lists them."""
-    links = inputs_of(model)
+    """The nodes by their height among each other, and then as the model lists them."""
+    links: dict[str, list[str]] = {name: [] for name in model.events if name in among}
+    for name, gate in model.gates.items():
+        if name in among:
+            links[name] = [source for source in gate.inputs if source in among]
     height: dict[str, int] = {}
     for name in TopologicalSorter(links).static_order():
         height[name] = 1 + max((height[source] for source in links[name]), default=0)
-    return sorted((name for name in links if name in among), key=height.__getitem__)
+    return sorted(links, key=height.__getitem__)

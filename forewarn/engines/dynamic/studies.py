@@ -7,7 +7,6 @@ from forewarn.engines.assessment import Assessment
 from forewarn.engines.choice import solve
 from forewarn.engines.dynamic.slices import historic
 from forewarn.engines.dynamic.snapshots import Snapshot, snapshot
-from forewarn.engines.dynamic.trees.modules import listed
 from forewarn.engines.estimates import Query
 from forewarn.engines.studies.importance import Importance
 from forewarn.risk.events import Fixed
@@ -45,9 +44,10 @@ def restudied(result: Assessment, model: RiskModel, static: Snapshot) -> Assessm
         findings = replace(findings, importance=())
     if withdrawn := [name for name in result.findings.present() if name not in findings.present()]:
         notes.append(
-            f"Left out, since they cannot look inside the model's dynamic or learned parts: {listed(withdrawn)}."
+            "Left out, since they cannot look inside the model's dynamic or learned parts: "
+            f"{', '.join(withdrawn)}."
         )
-    shown = [row.event for row in (*findings.importance, *findings.tornado)]
+    shown = [row.event for row in findings.importance] + [row.event for row in findings.tornado]
     if solved.intersection(shown) - model.events.keys() or (solved and findings.cut_sets):
         notes.append(
             "Where a study names the gate of a dynamic module, it takes that as one event."

@@ -1,6 +1,7 @@
 """The public dynamic fault trees, from file to answer, beside Storm."""
 
 import csv
+import warnings
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from math import isclose
@@ -73,4 +74,5 @@ def _storm(path: Path, symmetry: bool = True) -> float:
     # Without its modularisation one tree alone takes Storm longer than all the others.
     environment.analysis_environment.use_modularisation = True
     question = stormpy.parse_properties(f'Pmin=? [F<={_MISSION_TIME:g} "failed"]')
-    return float(stormpy.dft.analyze_dft(tree, question, environment=environment)[0])
+    with warnings.catch_warnings(action="ignore", category=stormpy.dft.StormWarning):
+        return float(stormpy.dft.analyze_dft(tree, question, environment=environment)[0])

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from forewarn.risk.model import RiskModel
 from forewarn.risk.precursors import DEMANDS, EXPOSURE, Precursors, demands_on
 
 _MOST_COUNTS = 1e12
+_PERIODS = ("period", "year", "quarter", "month", "date")
 Row = Mapping[str, Value]
 
 
@@ -28,7 +30,7 @@ def read_precursors(value: Value, model: RiskModel) -> Precursors | None:
 
 
 def read_precursor_file(path: Path, model: RiskModel) -> Precursors:
-    return _table(_file_rows(path), model, str(path))
+    return _table(_file_rows(path, model), model, str(path))
 
 
 def _table(rows: Sequence[tuple[Value, Row]], model: RiskModel, place: str) -> Precursors:
@@ -58,8 +60,43 @@ def precursor_keys(precursors: Precursors | None) -> dict[str, Any]:
     }
 
 
-def _file_rows(path: Path) -> list[tuple[Value, Row]]:
-    """The first column names the periods. Empty rows and columns, and a title, are passed over."""
+def _file_rows(path: Path, model: RiskModel) -> list[tuple[Value, Row]]:
+    """The periods are in the column that is called so, or else in the first."""
+    header, *body = _grid(path) or [[]]
+    titles = [_column_name(cell, model) if cell.text() else "" for cell in header]
+    called_so = (i for i, title in enumerate(titles) if title.lower() in _PERIODS)
+    at = next(called_so, 0)
+    for column, (title, cell) in enumerate(zip(titles, header, strict=True)):
+        if titles.count(title) > 1 and title:
+            raise cell.error(f"the column {title!r} is there twice.")
+        if not title and column != at:
+            raise cell.error("a column has no name. The header must be a single row.")
+    return [
+        (
+            replace(row[at], content=row[at].text().removesuffix(".0"), key="period"),
+            {title: replace(row[i], key=title) for i, title in enumerate(titles) if i != at},
+        )
+        for row in body
+    ]
+
+
+def _column_name(cell: Value, model: RiskModel) -> str:
+    """The model's own spelling, where only capitals and spaces differ."""
+
+    def folded(name: str) -> str:
+        return re.sub(r"[\s_-]+", " ", name.casefold())
+
+    alike = [name for name in _known_columns(model) if folded(name) == folded(cell.name())]
+    return alike[0] if len(alike) == 1 else cell.name()
+
+
+def _known_columns(model: RiskModel) -> set[str]:
+    outcomes = (rule.name for rule in model.outcomes if not model.overlapping)
+    return {EXPOSURE, DEMANDS, *outcomes, *model.events, *map(demands_on, model.events)}
+
+
+def _grid(path: Path) -> list[list[Value]]:
+    """The table without its title, comments, and empty rows and columns."""
     lines = [
         (number, [cell.strip() for cell in cells])
         for number, cells in enumerate(_cells(path), start=1)
@@ -70,15 +107,7 @@ def _file_rows(path: Path) -> list[tuple[Value, Row]]:
     width = max((len(cells) for _, cells in lines), default=0)
     padded = [(number, cells + [""] * (width - len(cells))) for number, cells in lines]
     used = [column for column in range(width) if any(cells[column] for _, cells in padded)]
-    table = [[Value(cells[i], False, str(path), number) for i in used] for number, cells in padded]
-    names = [cell.name() for cell in table[0][1:]] if table else []
-    for name in names:
-        if names.count(name) > 1:
-            raise table[0][0].error(f"the column {name!r} is there twice.")
-    return [
-        (period, {name: replace(cell, key=name) for name, cell in zip(names, cells, strict=True)})
-        for period, *cells in table[1:]
-    ]
+    return [[Value(cells[i], False, str(path), number) for i in used] for number, cells in padded]
 
 
 def _cells(path: Path) -> Sequence[Sequence[str]]:
@@ -95,6 +124,9 @@ def _cells(path: Path) -> Sequence[Sequence[str]]:
     text = decode(content, str(path))
     last_line = text.strip().rpartition("\n")[2]
     delimiter = next((mark for mark in "\t;|" if mark in last_line), ",")
+    if delimiter != ",":
+        # A decimal comma, unless it could be separating thousands.
+        text = re.sub(r"(?<=[0-9]),(?=[0-9]+)(?![0-9]{3}\b)", ".", text)
     try:
         return list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
     except csv.Error as error:
@@ -103,11 +135,11 @@ def _cells(path: Path) -> Sequence[Sequence[str]]:
 
 def _check_columns(row: Row, model: RiskModel) -> None:
     outcomes = {rule.name for rule in model.outcomes}
-    known = {EXPOSURE, DEMANDS, *outcomes, *model.events, *(demands_on(name) for name in row)}
+    known = _known_columns(model)
     for name, cell in row.items():
         event = model.events.get(name)
         if name not in known:
-            hint = did_you_mean(name, known)
+            hint = did_you_mean(name, known) or " Remove any others."
             raise cell.error(f"a column must be named after an outcome or an event.{hint}")
         if name in outcomes and event:
             raise cell.error("it names both an outcome and an event. Rename one of them.")
@@ -116,6 +148,9 @@ def _check_columns(row: Row, model: RiskModel) -> None:
                 "counts can update only an uncertain event: give it a `gamma` prior for a rate, "
                 "or a `beta` prior for a probability per demand."
             )
+        counted = name.removesuffix(f" {DEMANDS}")
+        if counted != name and (counted not in row or isinstance(model.events.get(counted), Gamma)):
+            raise cell.error(f"it goes with a column {counted!r} of failures on demand.")
         if isinstance(event, Gamma) and EXPOSURE not in row:
             raise cell.error("a rate needs a column `exposure`: each period's length, in its unit.")
         if isinstance(event, Beta | Lognormal | Experts) and demands_on(name) not in row:

@@ -2,7 +2,6 @@ from math import exp
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy.integrate import quad
 
 from forewarn.engines import exact
@@ -36,7 +35,7 @@ def test_histories_agree_with_the_chain(seed):
     model = random_tree(seed)
     circuits = (snapshot(model, effort=Effort(e, 20_000)).circuit for e in ("exact", "simulate"))
     truth, found = (exact.estimate(c, Query((c.names["top"],))).probability[0] for c in circuits)
-    assert found == approx(truth, abs=6 * (truth * (1 - truth) / 20_000) ** 0.5 + 1e-12)
+    assert found == pytest.approx(truth, abs=6 * (truth * (1 - truth) / 20_000) ** 0.5 + 1e-12)
 
 
 @pytest.mark.parametrize("scale", [1, 1000])
@@ -59,7 +58,7 @@ def test_the_standard_error_is_the_spread_over_seeds():
     model = AGEING.format(2, 1, "priority_and")
     results = [ask(model, trials=2_000, seed=seed, given={"b": True}) for seed in range(60)]
     spread = np.std([result.probability["top"] for result in results], ddof=1)
-    assert np.mean([result.stderr["top"] for result in results]) == approx(spread, rel=0.25)
+    assert np.mean([result.stderr["top"] for result in results]) == pytest.approx(spread, rel=0.25)
 
 
 def test_a_precision_is_pursued():

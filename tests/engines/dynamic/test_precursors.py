@@ -2,7 +2,6 @@ from math import exp
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy import stats
 
 from forewarn.errors import InputError, UnsupportedError
@@ -20,21 +19,21 @@ precursors: {2023: {demands: 40, incident: 3}, 2024: {demands: 60, incident: 9}}
 def test_an_event_tree_updates_in_closed_form():
     result = ask("precursors.yaml")
     history = result.dynamic.precursors
-    # 35 releases in 7.5 years: 11 passed the isolation, 2 of those ignited, and none beat the deluge.
+    # 35 releases in 7.5 years: 11 passed the isolation, 2 ignited, and none beat the deluge.
     for name, (a, b) in {
         "isolation": (12, 33),
         "ignition_control": (3, 28),
         "deluge": (1, 11),
     }.items():
         band = history.probability[name]
-        assert result.probability[name] == approx(a / (a + b)) == band.mean[-1]
-        assert (band.low[-1], band.high[-1]) == approx(stats.beta(a, b).ppf([0.05, 0.95]))
-    assert history.probability["isolation"].mean[:3] == approx([0.1, 1 / 12, 1 / 15])
+        assert result.probability[name] == pytest.approx(a / (a + b)) == band.mean[-1]
+        assert (band.low[-1], band.high[-1]) == pytest.approx(stats.beta(a, b).ppf([0.05, 0.95]))
+    assert history.probability["isolation"].mean[:3] == pytest.approx([0.1, 1 / 12, 1 / 15])
     rate = history.rates["release"]
-    assert (rate.mean[0], rate.mean[-1]) == approx((2, 37 / 8.5))
-    assert rate.high[-1] == approx(stats.gamma(37, scale=1 / 8.5).ppf(0.95))
-    assert result.probability["release"] == approx(1 - (1 + 0.0833 / 8.5) ** -37)
-    assert history.outcomes["accident"].mean[-1] == approx(result.outcomes["accident"])
+    assert (rate.mean[0], rate.mean[-1]) == pytest.approx((2, 37 / 8.5))
+    assert rate.high[-1] == pytest.approx(stats.gamma(37, scale=1 / 8.5).ppf(0.95))
+    assert result.probability["release"] == pytest.approx(1 - (1 + 0.0833 / 8.5) ** -37)
+    assert history.outcomes["accident"].mean[-1] == pytest.approx(result.outcomes["accident"])
     assert (result.engine, len(history.periods)) == ("exact", 9)
 
 
@@ -54,7 +53,7 @@ def test_counts_that_hide_which_barrier_failed_match_quadrature(prior, density):
         assert 0 < result.stderr[name] < 0.02 * truth
         assert abs(result.probability[name] - truth) < 5 * result.stderr[name]
     high = a[np.searchsorted(weight.sum(axis=1).cumsum() / weight.sum(), 0.95), 0]
-    assert result.dynamic.precursors.probability["a"].high[-1] == approx(high, rel=0.04)
+    assert result.dynamic.precursors.probability["a"].high[-1] == pytest.approx(high, rel=0.04)
     assert result.engine == "simulate"
 
 
@@ -66,8 +65,8 @@ def test_columns_for_single_events():
     precursors: {q1: {valve: 3, valve demands: 30, leak: 4, exposure: 6}}
     """
     result = ask(model)
-    assert result.probability["top"] == approx(5 / 50 * (1 - exp(-1)))
-    assert result.dynamic.precursors.rates["leak"].mean == approx([0.5, 5 / 8])
+    assert result.probability["top"] == pytest.approx(5 / 50 * (1 - exp(-1)))
+    assert result.dynamic.precursors.rates["leak"].mean == pytest.approx([0.5, 5 / 8])
     assert "do not update 'pump'" in " ".join(result.notes)
 
 
@@ -75,8 +74,8 @@ def test_counts_move_and_narrow_the_experts_interval():
     model = "events: {a: {experts: [[0.1, 0.7]]}}\nprecursors: {2024: {a: 4, a demands: 10}}"
     result = ask(model)
     # An interval of 0.2 is worth 10 demands, of which 1 failed and 2 are in doubt.
-    assert result.dynamic.bounds["a"] == approx((5 / 20, 7 / 20))
-    assert result.dynamic.precursors.probability["a"].mean == approx([0.2, 0.3])
+    assert result.dynamic.bounds["a"] == pytest.approx((5 / 20, 7 / 20))
+    assert result.dynamic.precursors.probability["a"].mean == pytest.approx([0.2, 0.3])
 
 
 def test_a_rate_does_not_learn_from_only_some_of_its_outcomes():
@@ -90,7 +89,7 @@ def test_a_rate_does_not_learn_from_only_some_of_its_outcomes():
       - {name: accident}
     precursors: {2024: {exposure: 1, mishap: 7, accident: 1}}
     """
-    assert ask(model).probability == approx({"leak": 1 / 3, "a": 0.5, "b": 0.2})
+    assert ask(model).probability == pytest.approx({"leak": 1 / 3, "a": 0.5, "b": 0.2})
 
 
 def test_refusals():

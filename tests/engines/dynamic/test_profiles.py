@@ -2,7 +2,6 @@ import json
 from math import exp
 
 import pytest
-from pytest import approx
 
 from forewarn.errors import InputError
 from forewarn.pipeline.cli import main
@@ -21,9 +20,12 @@ def test_a_profile_follows_the_times_as_given():
     leak = [1 - exp(-2), 0, 1 - exp(-0.5)]
     profile = result.as_json()["profile"]
     assert profile["times"] == (4, 0, 1)
-    assert profile["probability"] == {"leak": approx(leak), "ignition": approx([0.1] * 3)}
-    assert profile["expected_loss"] == approx([100 * p for p in leak])
-    assert result.probability["leak"] == approx(1 - exp(-1))
+    assert profile["probability"] == {
+        "leak": pytest.approx(leak),
+        "ignition": pytest.approx([0.1] * 3),
+    }
+    assert profile["expected_loss"] == pytest.approx([100 * p for p in leak])
+    assert result.probability["leak"] == pytest.approx(1 - exp(-1))
 
 
 def test_rates_and_demands_do_not_mix_in_silence():

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pytest import approx
 
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.dynamics import Observation
@@ -22,11 +21,13 @@ def test_the_umbrella_world():
     model = """
     step: 1
     events: {rained: {previous: rain, initially: 0.5}}
-    gates: {rain: {given: [rained], table: [0.3, 0.7]}, umbrella: {given: [rain], table: [0.2, 0.9]}}
+    gates:
+      rain: {given: [rained], table: [0.3, 0.7]}
+      umbrella: {given: [rain], table: [0.2, 0.9]}
     evidence: [{time: 1, seen: {umbrella: true}}, {time: 2, seen: {umbrella: true}}]
     """
     rain = ask(model, times=(0, 1, 2, 3, 60)).dynamic.profile.probability["rain"]
-    assert rain == approx([0.5, 9 / 11, 621 / 703, 0.3 + 0.4 * 621 / 703, 0.5])
+    assert rain == pytest.approx([0.5, 9 / 11, 621 / 703, 0.3 + 0.4 * 621 / 703, 0.5])
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)
@@ -67,7 +68,7 @@ def test_filtering_equals_the_unrolled_network(seed, seen):
             ask(model)
         return
     found = ask(model).probability
-    assert [found[n] for n in ("x", "y", "z", "c", "px")] == approx(
+    assert [found[n] for n in ("x", "y", "z", "c", "px")] == pytest.approx(
         [truth[n] for n in ("x3", "y3", "z3", "c3", "x2")], abs=1e-12
     )
     assert ask(replace(model, evidence=evidence[:3])).probability == found
@@ -85,8 +86,9 @@ def test_filtering_equals_the_unrolled_network(seed, seen):
     ],
 )
 def test_an_item_seen_working_goes_on_from_there(event, expected):
-    model = f"step: 2\nmission_time: 10\nevents: {{a: {event}}}\nevidence: [{{time: 4, seen: {{a: no}}}}]"
-    assert ask(model).probability["a"] == approx(expected)
+    model = f"step: 2\nmission_time: 10\nevents: {{a: {event}}}\n"
+    model += "evidence: [{time: 4, seen: {a: false}}]"
+    assert ask(model).probability["a"] == pytest.approx(expected)
 
 
 def test_a_draw_that_lasts_and_a_memory_two_slices_deep():
@@ -97,8 +99,8 @@ def test_a_draw_that_lasts_and_a_memory_two_slices_deep():
     evidence: [{time: 1, seen: {leak: false}}]
     """
     profile = ask(model, times=(0, 3, 4)).dynamic.profile.probability
-    assert profile["flaw"] == approx([0.2, 1 / 9, 1 / 9])
-    assert profile["two"] == approx([0, 0, 1 / 18])
+    assert profile["flaw"] == pytest.approx([0.2, 1 / 9, 1 / 9])
+    assert profile["two"] == pytest.approx([0, 0, 1 / 18])
 
 
 @pytest.mark.parametrize(
@@ -111,9 +113,9 @@ def test_a_draw_that_lasts_and_a_memory_two_slices_deep():
 )
 def test_the_dry_out_study_three_ways(example, seen):
     found = ask(example, times=TIMES, given=seen).dynamic.profile.probability["dry_out"]
-    assert found == approx([3.46e-6, 5.94e-6, 8.41e-6, 1.09e-5], rel=2e-3)
+    assert found == pytest.approx([3.46e-6, 5.94e-6, 8.41e-6, 1.09e-5], rel=2e-3)
     # What the source prints for its network.
-    assert np.cumsum(found) == approx([3.46e-6, 9.40e-6, 1.78e-5, 2.87e-5], rel=2e-3)
+    assert np.cumsum(found) == pytest.approx([3.46e-6, 9.40e-6, 1.78e-5, 2.87e-5], rel=2e-3)
 
 
 def test_refusals():

@@ -3,7 +3,6 @@ from dataclasses import replace
 from math import comb, exp, expm1
 
 import pytest
-from pytest import approx
 
 from forewarn.engines.dynamic.effort import Effort
 from forewarn.engines.dynamic.snapshots import snapshot
@@ -50,12 +49,12 @@ def many(count, event, prefix="e"):
         (tree("top: {priority_and: [b, a]}", "a: 0.1, b: {rate: 2}"), 0),
         (tree("top: {priority_and: [b, a]}", "a: 0.1, b: 0.2"), 0.02),
         (tree("top: {spare: [b, a]}", "a: {beta: [1, 9]}, b: {rate: 2}"), 0.1 * B),
-        (tree("top: {or: [a]}", "a: {beta: [1, 9]}, b: {rate: 2}", "dynamics: [{sequence: [b, a]}]"),
-         0.1 * B),
+        (tree("top: {or: [a]}", "a: {beta: [1, 9]}, b: {rate: 2}",
+              "dynamics: [{sequence: [b, a]}]"), 0.1 * B),
     ],
 )  # fmt: skip
 def test_closed_forms(model, expected):
-    assert ask(model).probability["top"] == approx(expected, rel=1e-12)
+    assert ask(model).probability["top"] == pytest.approx(expected, rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(120))
@@ -66,10 +65,10 @@ def test_every_reduction_agrees_with_the_whole_chain(seed):
     result = ask(replace(model, outcomes=rules * (seed % 2)))
     for name in (*model.events, *model.gates):
         truth = sum(p for failed, p in endings if name in failed)
-        assert result.probability[name] == approx(truth, abs=1e-11), name
+        assert result.probability[name] == pytest.approx(truth, abs=1e-11), name
     if result.outcomes:
         truth = sum(p for failed, p in endings if "top" in failed and "e0" not in failed)
-        assert result.outcomes["mixed"] == approx(truth, abs=1e-11)
+        assert result.outcomes["mixed"] == pytest.approx(truth, abs=1e-11)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -79,7 +78,7 @@ def test_evidence_reaches_the_nodes_inside_modules(seed):
     result = ask(model, given={"e1": False})
     for name in (*model.events, *model.gates):
         truth = sum(p for failed, p in endings if name in failed) / sum(p for _, p in endings)
-        assert result.probability[name] == approx(truth, abs=1e-11), name
+        assert result.probability[name] == pytest.approx(truth, abs=1e-11), name
 
 
 @needs_public
@@ -89,18 +88,25 @@ def test_public_trees():
     # The listed 0.01806 comes from Storm's symmetry reduction. Without that, Storm gives this.
     expected["ftpp_standard"] = 0.019218576424930495
     found = {name: unreliability(PUBLIC / "dft" / f"{name}.dft") for name in expected}
-    assert found == approx(expected, rel=1e-8, abs=0)
+    assert found == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+def test_a_model_of_events_and_rules_alone():
+    model = "mission_time: 1\nevents: {a: {rate: 1}, b: {rate: 2}}\ndynamics: [{sequence: [a, b]}]"
+    assert ask(model, studies=None).probability == pytest.approx({"a": A, "b": A**2})
 
 
 def test_tiny_probabilities_keep_their_digits():
     names, events = many(6, "{rate: 1e-9, dormancy: 0}")
     result = ask(tree(f"top: {{spare: [{names}]}}", events))
-    assert result.probability["top"] == approx(1e-54 / 720, rel=1e-8, abs=0)
+    assert result.probability["top"] == pytest.approx(1e-54 / 720, rel=1e-8, abs=0)
 
 
 def test_rates_far_apart():
     model = tree("top: {spare: [a, b]}", "a: {rate: 1e9}, b: {rate: 1e-6, dormancy: 0}")
-    assert ask(model).probability["top"] == approx(-expm1(-1e-6 * (1 - 1e-9)), rel=1e-10, abs=0)
+    assert ask(model).probability["top"] == pytest.approx(
+        -expm1(-1e-6 * (1 - 1e-9)), rel=1e-10, abs=0
+    )
 
 
 def test_identical_parts_share_their_states():
@@ -111,7 +117,7 @@ def test_identical_parts_share_their_states():
     )
     result = ask(model, engine="exact")
     vote = sum(comb(40, k) * A**k * (1 - A) ** (40 - k) for k in range(20, 41))
-    assert result.probability["top"] == approx(vote * B, rel=1e-10)
+    assert result.probability["top"] == pytest.approx(vote * B, rel=1e-10)
     assert result.dynamic.modules[0].states < 50
 
 
@@ -122,7 +128,7 @@ def test_a_module_with_many_exports_grows_until_it_has_few():
     events = f"{units}, {many(16, '{rate: 0.01}', 'x')[1]}, pool: {{rate: 0, dormancy: 0}}"
     result = ask(tree(", ".join([*gates, top]), events), engine="exact")
     one_unit_at_most = exp(-1.6) + 16 * exp(-1.5) * (1 - exp(-0.1))
-    assert result.probability["top"] == approx(1 - exp(-0.16) * one_unit_at_most, rel=1e-10)
+    assert result.probability["top"] == pytest.approx(1 - exp(-0.16) * one_unit_at_most, rel=1e-10)
 
 
 def test_a_chain_past_the_limit_is_refused_or_simulated():
@@ -131,7 +137,7 @@ def test_a_chain_past_the_limit_is_refused_or_simulated():
         snapshot(model, effort=Effort("exact", states=2))
     static = snapshot(model, effort=Effort(states=2))
     assert static.simulated
-    assert static.model.events["top"].probability == approx(A_THEN_B, rel=0.02)
+    assert static.model.events["top"].probability == pytest.approx(A_THEN_B, rel=0.02)
 
 
 def test_the_order_of_forced_failures_is_pointed_out_where_it_matters():
@@ -139,7 +145,7 @@ def test_the_order_of_forced_failures_is_pointed_out_where_it_matters():
     for order, expected in (("a, b", A), ("b, a", 0)):
         rule = f"dynamics: [{{trigger: c, fails: [{order}]}}]"
         result = ask(tree("top: {priority_and: [a, b]}", events, rule))
-        assert result.probability["top"] == approx(expected)
+        assert result.probability["top"] == pytest.approx(expected)
         assert "depends on the order" in " ".join(result.notes)
     assert not ask(tree("top: {spare: [a, b]}", events, rule)).notes
 
@@ -149,14 +155,14 @@ def test_a_signal_below_a_dynamic_gate_can_still_be_varied():
     static = snapshot(parse_yaml(tree("top: {priority_and: [a, b]}", events))).model
     assert isinstance(static.events["a"], Signal)
     varied = replace(static, events={**static.events, "a": Fixed(0.7)})
-    assert ask(varied).probability["top"] == approx(0.7 * B)
+    assert ask(varied).probability["top"] == pytest.approx(0.7 * B)
 
 
 def test_importance_looks_inside_the_modules():
     result = ask(tree("top: {priority_and: [a, b]}"), studies=("importance",))
     rows = {row.event: row for row in result.findings.importance}
     assert rows.keys() == {"a", "b"}
-    assert rows["a"].achievement_worth == approx(B / A_THEN_B)
+    assert rows["a"].achievement_worth == pytest.approx(B / A_THEN_B)
     assert (rows["b"].fussell_vesely, rows["b"].birnbaum) == (1, 0)
 
 

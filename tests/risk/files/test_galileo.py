@@ -18,7 +18,8 @@ def test_every_kind_of_statement(tmp_path):
        B;
     P pand<= A B; Q por-incl A B; C csp A cold; H hsp B hot;
     F fdep A B; G pdep = 0.2 V A; S seq A B; M mutex A B;
-    A lambda=1E-3 dorm=.5; B prob=0.1 dorm=0; “a;b//c” lambda = 2; cold lambda=3; hot lambda=4 dorm=0;
+    A lambda=1E-3 dorm=.5; B prob=0.1 dorm=0; “a;b//c” lambda = 2;
+    cold lambda=3; hot lambda=4 dorm=0;
     """
     path = tmp_path / "all.DFT"
     path.write_text(text.replace("\n", "\r\n"), encoding="utf-16")

@@ -26,6 +26,7 @@ def read(folder, text=None, name="counts.csv"):
         "year,near miss,fire\n2023,3,0\n2024,4,1\n",
         '\ufeffyear;"near miss";fire;\r\n2023;3;0;\r\n;;;\r\n2024;4.0;1;\r\n',
         "Records of unit 4\n\nyear\tnear miss\tfire\n2023\t3\t0\n# checked\n2024\t 4\t1",
+        "Near_Miss;YEAR;FIRE\n3,0;2023.0;0\n4;2024.0;1\n",
         ",near miss,fire\n2023,3,0\n2024,4,1\n",
     ],
 )
@@ -56,6 +57,8 @@ def test_a_workbook(tmp_path):
         ("year,valve,valve demands\n2023,3,2", "3 counts cannot come from 2 demands"),
         ("year,valve\n2023,1", "needs a column 'valve demands'"),
         ("year,leak\n2023,1", "needs a column `exposure`"),
+        ("year;fire\n2023;1,000", "no commas"),
+        ("year,valve demands\n2023,1", "goes with a column 'valve'"),
         ("year,fixed\n2023,1", "only an uncertain event"),
     ],
 )

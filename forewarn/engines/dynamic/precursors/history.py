@@ -56,7 +56,7 @@ def history(model: RiskModel, lessons: Lessons, seed: int) -> History:
     circuit, outcomes = lessons.circuit, {}
     # A rate inside a dynamic module is no input of the circuit, which then cannot follow it.
     if lessons.rates.keys() <= lessons.nodes.keys():
-        top = {model.top: circuit.names[model.top]} if model.top in model.gates else {}
+        top = {name: circuit.names[name] for name in model.gates if name == model.top}
         bands = _through_circuit(model, lessons, (*top.values(), *circuit.outcomes.values()), seed)
         probability |= dict(zip(top, bands, strict=False))
         outcomes = dict(zip(circuit.outcomes, bands[len(top) :], strict=True))

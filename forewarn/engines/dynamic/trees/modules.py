@@ -50,6 +50,8 @@ def split(model: RiskModel, keep: Collection[str]) -> Split:
     """The smallest modules whose joint distributions with the outside fit in a table."""
     wanted = {*keep, *final_gates(model), *(name for rule in model.outcomes for name in rule.when)}
     wanted |= {model.top} if model.top else set()
+    if not (model.gates or model.top or model.outcomes):
+        wanted |= set(model.events)
     model = triggers.with_certain_triggers(model)
     standby = find_standby(model)
     seeds = _dynamic_nodes(model, standby)
@@ -100,13 +102,14 @@ def _split_around(model: RiskModel, standby: Standby, seeds: set[str], wanted: s
     links = influences(model, standby)
     modules = []
     for members in connected(links, reachable(links, seeds)):
-        narrow = _module(model, members, wanted)
-        wider_model, wider_members = _with_own_gates(model, members)
-        wider = _module(wider_model, wider_members, wanted)
-        # Fewer exports decide sooner, which keeps the chain small.
-        if len(wider.exports) < len(narrow.exports):
-            model, narrow = wider_model, wider
-        modules.append(narrow)
+        module = _module(model, members, wanted)
+        if len(module.exports) > 1:
+            # Fewer exports are decided sooner, which keeps the chain small.
+            wider_model, wider_members = _with_own_gates(model, members)
+            wider = _module(wider_model, wider_members, wanted)
+            if len(wider.exports) < len(module.exports):
+                model, module = wider_model, wider
+        modules.append(module)
     return Split(model, tuple(modules), standby)
 
 

@@ -40,7 +40,7 @@ def solve_module(split: Split, module: Module, times: Sequence[float], effort: E
     notes = _mixture_notes(tree, title)
     if effort.engine != "simulate":
         try:
-            exact, states = exact_patterns(tree, targets, times, effort.states)
+            exact, states = _exact_patterns(tree, targets, times, effort.states)
         except NoChainError as reason:
             if effort.engine == "exact":
                 raise UnsupportedError(
@@ -75,7 +75,7 @@ def inner_joints(
         for names in ((*known, name) for name in inner):
             targets = tuple(tree.names.index(name) for name in names)
             try:
-                exact, _ = exact_patterns(tree, targets, [time], _MOST_INNER_STATES)
+                exact, _ = _exact_patterns(tree, targets, [time], _MOST_INNER_STATES)
                 joints.append(Joint(names, exact[0], None, len(known)))
             except NoChainError:
                 if effort.engine == "exact" or len(inner) > _MOST_INNER_SIMULATED:
@@ -86,7 +86,7 @@ def inner_joints(
     return joints
 
 
-def exact_patterns(
+def _exact_patterns(
     tree: Tree, targets: tuple[int, ...], times: Sequence[float], limit: int
 ) -> tuple[Floats, int]:
     """The targets' joint distribution at each time, and the size of the chain."""
@@ -102,7 +102,7 @@ def _order_matters(
         return False
     try:
         reversed_tree = replace(tree, forced=tree.forced[::-1])
-        backwards, _ = exact_patterns(reversed_tree, targets, times, 4 * _MOST_STATES_TO_REORDER)
+        backwards, _ = _exact_patterns(reversed_tree, targets, times, 4 * _MOST_STATES_TO_REORDER)
     except NoChainError:
         return True  # a chain that is so much larger is another chain
     return not np.allclose(forwards, backwards, rtol=1e-7, atol=0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from forewarn.engines.dynamic.graphs import inputs_first, inputs_of, reachable
+from forewarn.engines.dynamic.graphs import inputs_first
 from forewarn.engines.dynamic.trees.modules import Module, Split
 from forewarn.errors import UnsupportedError
 from forewarn.risk.dynamics import Exclusive, Trigger
@@ -13,6 +13,7 @@ from forewarn.risk.events import Fixed, Previous, Rate
 from forewarn.risk.gates import And, AtLeast, Or, PriorityAnd, PriorityOr, Spare
 from forewarn.risk.lifetimes import Lifetime
 from forewarn.risk.model import RiskModel
+from forewarn.risk.structure import ancestry
 
 
 class Kind(Enum):
@@ -99,7 +100,6 @@ def index_module(split: Split, module: Module) -> Tree:
     model = split.model
     names = inputs_first(model, module.members)
     index = {name: number for number, name in enumerate(names)}
-    links = inputs_of(model)
     forced, restrictions = [], []
     for rule in model.dynamics:
         if rule.nodes[0] not in index:
@@ -109,7 +109,7 @@ def index_module(split: Split, module: Module) -> Tree:
             forced += [(members[0], event) for event in members[1:]]
         else:
             exclusive = isinstance(rule, Exclusive)
-            held = reachable(links, rule.nodes if exclusive else rule.nodes[1:])
+            held = ancestry(model, rule.nodes if exclusive else rule.nodes[1:])
             events = sorted(index[name] for name in held if name in model.events)
             restrictions.append(Restriction(members, exclusive, tuple(events)))
     wakers = {

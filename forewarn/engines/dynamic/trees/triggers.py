@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Container
 from dataclasses import replace
 
-from forewarn.engines.dynamic.graphs import inputs_of, reachable
 from forewarn.risk.dynamics import Dynamic, Trigger
 from forewarn.risk.events import Fixed, Rate
 from forewarn.risk.gates import And, Or
 from forewarn.risk.lifetimes import Lifetime
 from forewarn.risk.model import RiskModel
+from forewarn.risk.structure import ancestry
 
 WOULD_SPREAD = "(would spread)"
 
@@ -51,7 +51,7 @@ def with_forced_demands(model: RiskModel) -> RiskModel:
     """Where a per-demand event can be forced or held back, its own draw is one more trigger."""
     forced = {name for rule in model.dynamics if isinstance(rule, Trigger) for name in rule.fails}
     restricted = (n for rule in model.dynamics if not isinstance(rule, Trigger) for n in rule.nodes)
-    governed = forced | reachable(inputs_of(model), restricted)
+    governed = forced | ancestry(model, restricted)
     draws = []
     for name, event in model.events.items():
         if name in governed and not isinstance(event, Lifetime):
