@@ -10,6 +10,8 @@ _BLOCKS_PER_PERIOD = 6
 _SIGNIFICANT_RATIO = 5.0
 # And so is the ratio of the variance over all blocks to that between neighbours.
 _SIGNIFICANT_SMOOTHNESS = 2.2
+# Shorter blocks resemble their neighbours in any slow process, drifting or not.
+_ROWS_TO_FORGET = 50
 # A tag that wandered by one deviation in training may wander by this many more.
 _ALLOWANCE = 5.0
 
@@ -25,18 +27,21 @@ def drift_covariance(series: Floats, noise: Floats) -> Floats:
     fast = np.hstack([block - block.mean(axis=1, keepdims=True) for block in blocks])
     covariance = fast @ fast.T / fast.shape[1]
     precision = np.linalg.inv(covariance + np.diag(noise + 1e-3 * np.diag(covariance) + 1e-12))
-    own = _wander(means @ precision / np.diag(precision))
-    whole = _wander(means)
+    block_rows = blocks[0].shape[1]
+    own = _wander(means @ precision / np.diag(precision), block_rows)
+    whole = _wander(means, block_rows)
     joint = means * np.sqrt(whole / np.maximum(means.var(axis=0), 1e-300))
     return _ALLOWANCE**2 * (joint.T @ joint / len(joint) + np.diag(np.minimum(own, whole)))
 
 
-def _wander(means: Floats) -> Floats:
+def _wander(means: Floats, block_rows: int) -> Floats:
     """For each tag, the variance of its block means beyond what faster changes could cause."""
     by_period = means.reshape(_PERIODS, _BLOCKS_PER_PERIOD, -1)
     between = by_period.mean(axis=1).var(axis=0, ddof=1)
     chance = by_period.var(axis=1, ddof=1).mean(axis=0) / _BLOCKS_PER_PERIOD
+    wander = np.maximum(between - _SIGNIFICANT_RATIO * chance, 0)
+    if block_rows < _ROWS_TO_FORGET:
+        return wander
     # A random walk may end each period where it began, but still moves little from block to block.
     stepwise = np.mean(np.diff(means, axis=0) ** 2, axis=0) / 2
-    smooth = means.var(axis=0) - _SIGNIFICANT_SMOOTHNESS * stepwise
-    return np.maximum(np.maximum(between - _SIGNIFICANT_RATIO * chance, smooth), 0)
+    return np.maximum(wander, means.var(axis=0) - _SIGNIFICANT_SMOOTHNESS * stepwise)

@@ -4,17 +4,16 @@ import numpy as np
 from scipy.ndimage import binary_dilation, median_filter
 
 from forewarn.arrays import Bools, Floats
-from forewarn.models.monitoring.episodes import spells
 from forewarn.models.monitoring.whitening import blind_rows
 from forewarn.training.monitoring.groups import related_groups
-from forewarn.training.monitoring.history import interpolated
+from forewarn.training.monitoring.history import FEWEST_ROWS, interpolated
 from forewarn.training.monitoring.moments import zca
 
 _SPIKE_DEVIATIONS = 6
 _UPSET_DEVIATIONS = 4.5
 _UPSET_ROWS = 9
-# A tag that strays more often than this, or a plant that does so for longer, does it by habit.
-_MOST_UPSETS_OF_A_TAG = 5
+_GROSS_DEVIATIONS = 9
+# A plant that strays for longer than this does so by habit.
 _LARGEST_UPSET_SHARE = 0.2
 _MAD_TO_DEVIATION = 1.4826
 
@@ -35,7 +34,7 @@ def without_spikes(series: Floats, resolution: Floats) -> Floats:
 
 
 def upsets(series: Floats, resolution: Floats) -> Bools:
-    """The rows of rare, lasting excursions: of a tag, or of its relation to the others."""
+    """The rows of lasting excursions: of a tag, or of its relation to the others."""
     rows = np.flatnonzero(~blind_rows(series))
     filled = interpolated(series[:, rows])
     flagged = _strays(filled, resolution / 2)
@@ -45,8 +44,19 @@ def upsets(series: Floats, resolution: Floats) -> Bools:
             covariance = np.atleast_2d(np.cov(calm[tags])) + np.diag(resolution[tags] ** 2 + 1e-4)
             flagged |= _strays(zca(covariance) @ filled[tags], np.full(len(tags), 0.2))
     found = np.zeros(series.shape[1], bool)
-    found[rows] = flagged & (flagged.mean() <= _LARGEST_UPSET_SHARE)
+    if flagged.mean() <= _LARGEST_UPSET_SHARE and np.sum(~_with_flanks(flagged)) >= FEWEST_ROWS:
+        found[rows] = _with_flanks(flagged)
     return found
+
+
+def _with_flanks(flagged: Bools) -> Bools:
+    return binary_dilation(flagged, iterations=_UPSET_ROWS)
+
+
+def _is_long_tail(deviations: Floats, far: Bools) -> bool:
+    """A skewed tag often goes half as far as its excursions do. Upsets stand apart."""
+    halfway = deviations[~_with_flanks(far)] > _UPSET_DEVIATIONS / 2
+    return bool(np.median(deviations[far]) < _GROSS_DEVIATIONS and 2 * halfway.sum() > far.sum())
 
 
 def _strays(series: Floats, least_spread: Floats) -> Bools:
@@ -54,9 +64,8 @@ def _strays(series: Floats, least_spread: Floats) -> Bools:
     for tag, least in zip(series, least_spread, strict=True):
         distance = np.abs(tag - np.median(tag))
         spread = max(_MAD_TO_DEVIATION * np.median(distance), least)
-        far = median_filter(distance, _UPSET_ROWS, mode="mirror") > _UPSET_DEVIATIONS * spread
-        if far.any():
-            far = binary_dilation(far, iterations=_UPSET_ROWS)
-            if len(spells(far)) <= _MOST_UPSETS_OF_A_TAG * max(1, len(far) / 5000):
-                flagged |= far
+        lasting = median_filter(distance, _UPSET_ROWS, mode="mirror") / spread
+        far = lasting > _UPSET_DEVIATIONS
+        if far.any() and not _is_long_tail(lasting, far):
+            flagged |= far
     return flagged

@@ -16,7 +16,7 @@ _FEWEST_ROWS = 40
 _BINS = 60
 _VALLEY_DEPTH = 0.05
 _SEPARATION = 8
-_SHORTEST_STAY = 15
+_SHORTEST_STAY, _LONG_STAY = 15, 100
 _SHARE_OF_A_MODE = 0.2
 _SHARE_IF_RECURRING, _RECURRING = 0.1, 3
 _LONGEST_CHANGE = 200
@@ -102,10 +102,10 @@ def _spread(values: Floats) -> float:
 
 
 def _is_common(members: Ints, rows: int) -> bool:
+    """Faults recur too, but the plant is not left in them for long."""
     visits = 1 + np.count_nonzero(np.diff(members) > _SHORTEST_STAY)
-    return len(members) / rows >= (
-        _SHARE_IF_RECURRING if visits >= _RECURRING else _SHARE_OF_A_MODE
-    )
+    recurs = visits >= _RECURRING and len(members) / visits >= _LONG_STAY
+    return len(members) / rows >= (_SHARE_IF_RECURRING if recurs else _SHARE_OF_A_MODE)
 
 
 def _is_shutdown(moves: Floats, liveliest: Floats) -> bool:

@@ -26,6 +26,13 @@ def drifting(rows, tags=12, seed=0):
     return values
 
 
+def skewed(rows, tags=12, seed=0):
+    """Three tags are lognormal, and slow."""
+    values = steady(rows, tags, seed, memory=0.95)
+    values[:, :3] = np.exp(0.7 * values[:, :3])
+    return values
+
+
 def two_modes(rows, tags=12, seed=0, ramp=15):
     """Every 300 rows the plant ramps from one set of levels to the other."""
     shift = np.random.default_rng(seed + 1).normal(0, 12, tags)

@@ -3,7 +3,14 @@ import pytest
 
 from forewarn.errors import InputError
 from forewarn.training.detection import DetectorSettings, fit_detector
-from tests.training.monitoring.plants import drifting, plant, steady, two_modes, with_shutdowns
+from tests.training.monitoring.plants import (
+    drifting,
+    plant,
+    skewed,
+    steady,
+    two_modes,
+    with_shutdowns,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 both_methods = pytest.mark.parametrize("method", ["dynamic", "pca"])
@@ -27,6 +34,10 @@ def test_the_false_alarm_rate_holds_on_later_rows_and_is_not_wasted(method, rate
 @pytest.mark.parametrize("make", [drifting, two_modes, with_shutdowns])
 def test_it_holds_through_drift_modes_and_shutdowns(make):
     assert later_alarms(make) < 0.012
+
+
+def test_a_skewed_tags_long_tail_is_not_taken_for_upsets():
+    assert later_alarms(skewed) < 0.025
 
 
 @pytest.mark.parametrize("make", [steady, drifting, two_modes, with_shutdowns])
@@ -90,8 +101,14 @@ def with_an_upset(values, _):
     values[1000:1150] += 10
 
 
+def with_recurring_upsets(values, _):
+    values[np.arange(len(values)) % 250 > 220] += 15
+
+
 @pytest.mark.parametrize("tags", [1, 12])
-@pytest.mark.parametrize("spoil", [spiked, with_error_codes, with_a_fault, with_an_upset])
+@pytest.mark.parametrize(
+    "spoil", [spiked, with_error_codes, with_a_fault, with_an_upset, with_recurring_upsets]
+)
 def test_outliers_in_training_do_not_widen_the_limits(spoil, tags):
     history, later = np.split(steady(4000, tags), [3000])
     later[:, 0] += 4
@@ -154,7 +171,7 @@ def test_awkward_tags(method):
 
 
 @both_methods
-@pytest.mark.parametrize(("rows", "tags"), [(50, 1), (60, 3), (80, 300), (150_000, 30)])
+@pytest.mark.parametrize(("rows", "tags"), [(50, 1), (60, 3), (80, 300), (60_000, 60)])
 def test_any_shape_of_history(method, rows, tags):
     history, later = np.split(steady(rows + 600, tags), [rows])
     later[500:, 0] += 60
