@@ -7,7 +7,6 @@ from typing import Any
 from forewarn.datasets.plant import PlantData
 from forewarn.datasets.reading import read_plant
 from forewarn.datasets.rules import ReadingRules
-from forewarn.engines.devices import choose_device
 from forewarn.errors import InputError
 from forewarn.evaluation.report.render import write_page
 from forewarn.evaluation.report.surrogate.page import surrogate_page
@@ -20,6 +19,7 @@ from forewarn.pipeline.tracking import TrackedRun, tracked_run
 from forewarn.progress import log
 from forewarn.risk.files import read_risk
 from forewarn.risk.model import RiskModel
+from forewarn.training.devices import torch_device
 from forewarn.training.surrogate.learn import Teacher
 from forewarn.training.surrogate.records import match_records
 from forewarn.training.surrogate.settings import SurrogateSettings
@@ -43,7 +43,7 @@ def train_surrogate(
     `model` is an earlier surrogate to go on from. With `out`, the model, metrics.json and
     report.html are written there, and the model is registered in MLflow as `name`.
     """
-    choose_device(settings.device)
+    device = torch_device(settings.device)
     risk_model = risk if isinstance(risk, RiskModel) else read_risk(risk)
     tree = Tree(risk_model, settings.precision, settings.device)
     start = load_model(model, Surrogate) if isinstance(model, str | Path) else model
@@ -59,7 +59,7 @@ def train_surrogate(
     teacher = Teacher(tree, settings, len(start.source.samples) if start and start.source else 0)
 
     def train() -> SurrogateResult:
-        log.info("Training a network on %d events.", len(tree.events))
+        log.info("Training a network with %d inputs on the %s.", len(tree.events), device.upper())
         if matched is None:
             return from_tree(teacher, start, settings.chosen_studies)
         return from_records(teacher, matched, start, settings.chosen_studies)

@@ -81,8 +81,8 @@ def test_mlflow_scores_it_without_torch(out):
     script = (
         "import sys, mlflow, pandas\n"
         "sys.modules['torch'] = None\n"
-        f"row = pandas.DataFrame([{tesoro.NOMINAL.tolist()}], columns={list(tesoro.MODEL.events)})\n"
-        "print(mlflow.pyfunc.load_model(sys.argv[1]).predict(row).iloc[0, 0])"
+        f"x = pandas.DataFrame([{tesoro.NOMINAL.tolist()}], columns={list(tesoro.MODEL.events)})\n"
+        "print(mlflow.pyfunc.load_model(sys.argv[1]).predict(x).iloc[0, 0])"
     )
     printed = subprocess.check_output([sys.executable, "-c", script, out / "model"], cwd=out)
     assert float(printed.split()[-1]) == pytest.approx(0.084232, rel=1e-4)

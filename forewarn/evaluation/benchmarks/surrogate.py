@@ -14,7 +14,7 @@ from forewarn.evaluation.surrogate.assessment import from_records, from_tree
 from forewarn.evaluation.surrogate.result import SurrogateResult
 from forewarn.risk.copulas import Gaussian
 from forewarn.risk.files import read_risk
-from forewarn.risk.gates import And, Or
+from forewarn.risk.gates import And, Gate, Or
 from forewarn.risk.model import Dependence, RiskModel
 from forewarn.training.surrogate.learn import Teacher
 from forewarn.training.surrogate.records import Records
@@ -70,7 +70,7 @@ def _five_seeds(tesoro: RiskModel) -> Iterator[Measurement]:
 
 def _corrected_by_records(drawn: RiskModel, count: int) -> Measurement:
     """In the true plant, supervision and monitoring failing together also cause a release."""
-    overlooked = {
+    overlooked: dict[str, Gate] = {
         "unwatched": And(("BE7", "poor_monitoring")),
         "release": Or((*drawn.gates["release"].inputs, "unwatched")),
     }

@@ -50,7 +50,7 @@ def from_tree(
         architectures=experiments.architectures() if "architectures" in studies else None,
         published=teacher.settings.as_published and start is None and is_published_tree(tree),
     )
-    notes = (*_tree_notes(result, teacher), *_test_notes(result))
+    notes = (*tree.model.notes, *_tree_notes(result, teacher), *_test_notes(result))
     return _with_sensitivity(replace(result, notes=notes), learned.samples, teacher, studies)
 
 
@@ -83,7 +83,7 @@ def from_records(
         validation_loss=history.validation_loss,
         fitting_seconds=seconds,
     )
-    notes = (*records.notes, *_test_notes(result))
+    notes = (*tree.model.notes, *records.notes, *_test_notes(result))
     return _with_sensitivity(replace(result, notes=notes), records.training, teacher, studies)
 
 

@@ -78,7 +78,7 @@ def fit_copulas(margins: Floats, limited: Bools, generator: np.random.Generator)
     crossing = beyond.mean(axis=0)
     has_joint = limited.sum() > 1 and crossing.min() > 0
 
-    together = beyond.all(axis=1)
+    together = np.logical_and.reduce(beyond, axis=1)
     taus, winners, observed, joints = [], [], [], []
     for _ in range(_REPLICATES):
         drawn = blocks.resample(rows, length, generator)
