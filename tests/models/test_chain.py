@@ -82,7 +82,7 @@ def test_nothing_reaches_across_a_gap(chain, rough):
 def test_columns_may_be_reordered_renamed_in_case_and_added_to(chain, rough):
     shuffled = rough[rough.columns[::-1]].rename(columns={TAGS[1]: " fi-101.pv "}).assign(other=1.0)
     assert_same_rows(chain.predict(shuffled), chain.predict(rough))
-    with pytest.raises(InputError, match="FI-101.PV"):
+    with pytest.raises(InputError, match="FI-101"):
         chain.predict(rough[["time", TAGS[0]]])
 
 

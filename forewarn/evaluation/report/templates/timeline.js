@@ -15,6 +15,7 @@
   const alarm = decode(data.alarm, Uint8Array);
   const causes = decode(data.causes, Int32Array);
   const panels = data.panels.map((panel) => ({ ...panel, values: decode(panel.values, Float32Array) }));
+  const breaks = new Set(data.breaks);
   const count = positions.length;
   const height = panels.length * (TITLE + PANEL) + FOOT;
   let first = 0, last = count, width = 0, dragStart = null, pointer = null;
@@ -49,31 +50,55 @@
     pen.fillText(text, x, y);
   }
 
+  // The points in view, in groups no narrower than a pixel.
+  function pixelColumns() {
+    const size = Math.ceil((last - first) / (width - LEFT - RIGHT));
+    const groups = Math.ceil((last - first) / size);
+    return Array.from({ length: groups }, (_, n) => [first + n * size, Math.min(last, first + (n + 1) * size)]);
+  }
+
+  function drawCurve(values, yOf) {
+    pen.beginPath();
+    for (let point = first, joined = false; point < last; point++) {
+      const known = !Number.isNaN(values[point]);
+      if (known) pen[joined && !breaks.has(point) ? "lineTo" : "moveTo"](xOf(point + 0.5), yOf(values[point]));
+      joined = known;
+    }
+    pen.stroke();
+  }
+
+  // A path through thousands of points takes a browser seconds to stroke.
+  function drawRanges(values, columns, yOf) {
+    for (const [start, stop] of columns) {
+      const known = values.subarray(Math.max(first, start - 1), stop).filter((value) => !Number.isNaN(value));
+      if (!known.length) continue;
+      const [top, bottom] = [yOf(Math.max(...known)), yOf(Math.min(...known))];
+      pen.fillRect(xOf(start), top - 0.5, xOf(stop) - xOf(start), bottom - top + 1);
+    }
+  }
+
   function drawPanel(panel, top) {
     const scale = panel.log ? Math.log10 : (value) => value;
     const [low, high] = [panel.ticks[0], panel.ticks.at(-1)];
     const yOf = (value) =>
       top + PANEL * (1 - (scale(Math.min(Math.max(value, low), high)) - scale(low)) / (scale(high) - scale(low)));
+    const columns = pixelColumns();
     pen.fillStyle = ALARM;
-    for (let point = first; point < last; point++) {
-      if (alarm[point]) pen.fillRect(Math.floor(xOf(point)), top, Math.ceil(xOf(first + 1) - LEFT) + 1, PANEL);
+    for (const [start, stop] of columns) {
+      const left = Math.floor(xOf(start));
+      if (alarm.subarray(start, stop).includes(1)) pen.fillRect(left, top, Math.ceil(xOf(stop)) - left, PANEL);
     }
     for (const tick of panel.ticks) {
       line(LEFT, yOf(tick), width - RIGHT, yOf(tick), GRID);
       label(shown(tick), LEFT - 6, yOf(tick) + 4, "right");
     }
-    for (const start of data.breaks) {
-      if (start > first && start < last) line(xOf(start), top, xOf(start), top + PANEL, "#b4bcc4");
+    const visibleBreaks = data.breaks.filter((start) => start > first && start < last);
+    if (visibleBreaks.length < width / 8) {
+      for (const start of visibleBreaks) line(xOf(start), top, xOf(start), top + PANEL, "#b4bcc4");
     }
-    const breaks = new Set(data.breaks);
-    pen.strokeStyle = panel.colour;
-    pen.beginPath();
-    for (let point = first, joined = false; point < last; point++) {
-      const value = panel.values[point];
-      if (!Number.isNaN(value)) pen[joined && !breaks.has(point) ? "lineTo" : "moveTo"](xOf(point + 0.5), yOf(value));
-      joined = !Number.isNaN(value);
-    }
-    pen.stroke();
+    pen.strokeStyle = pen.fillStyle = panel.colour;
+    if (columns.length < last - first) drawRanges(panel.values, columns, yOf);
+    else drawCurve(panel.values, yOf);
     for (const [name, value] of panel.marks) {
       line(LEFT, yOf(value), width - RIGHT, yOf(value), INK, [4, 3]);
       label(name, LEFT + 4, yOf(value) - 3, "left");
