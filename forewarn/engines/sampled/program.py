@@ -77,7 +77,7 @@ def assemble(logic: Logic) -> Program:
             factor = lower_factor(copula.correlation)
         groups.append((family, len(first_leaves), *factor.shape, len(factors)))
         constants.append((*frailty, scale))
-        factors.extend(factor.flat)
+        factors.extend(factor.ravel().tolist())
         first_leaves.extend(group.leaves.start + np.searchsorted(group.members, range(group.size)))
     return Program(
         chances=np.array([int(leaf.probability * 2**64) for leaf in logic.independent], np.uint64),

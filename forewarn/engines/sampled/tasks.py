@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
+from math import ceil
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from forewarn.engines.sampled.program import CHUNK, Program
 from forewarn.progress import progress_bar
 
 # In a core's nanoseconds: long enough to repay a task's set-up, short enough for Ctrl-C.
-_THREAD_TASK, _REMOTE_TASK, _GPU_TASK = 3e7, 5e8, 1e10
-_MOST_CHUNKS = 1 << 16  # keeps a task's 32-bit tallies from overflowing
+_THREAD_TASK, _REMOTE_TASK, _GPU_TASK = 3e7, 2e8, 1e10
+_MOST_TRIALS = 1 << 30  # in a task, which keeps its 32-bit tallies from overflowing
 _TASKS_AT_ONCE = 1024
 
 
@@ -30,8 +31,10 @@ def count_hits(
     count, workers, task_cost = _backend(device)
     if executor is not None:
         task_cost = max(task_cost, _REMOTE_TASK)
-    chunks = min(task_cost / program.cost / CHUNK, trials / workers / CHUNK, _MOST_CHUNKS)
-    step = CHUNK * max(1, int(np.ceil(chunks)))
+    # Equal tasks, and the same number for each worker, so that none waits at the end.
+    largest = min(task_cost / program.cost, _MOST_TRIALS)
+    tasks = workers * ceil(trials / largest / workers)
+    step = CHUNK * ceil(trials / tasks / CHUNK)
     starts = range(0, trials, step)
 
     hits = np.zeros(len(program.outputs), np.int64)
