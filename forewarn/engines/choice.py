@@ -12,6 +12,7 @@ from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.circuit import Circuit
 
 DEFAULT_TRIALS = 1_000_000
+FALLBACK_PRECISION = 0.05  # for those who expected an exact answer, and so set no effort
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,12 @@ def _simulate(
 ) -> Estimates:
     from forewarn.engines import sampled
 
+    is_unplanned = settings.engine == "auto" and settings.trials is None
     estimates = sampled.estimate(
         circuit,
         query,
         trials=settings.trials or DEFAULT_TRIALS,
-        precision=settings.precision,
+        precision=settings.precision or (FALLBACK_PRECISION if is_unplanned else None),
         seed=settings.seed,
         device=settings.device,
         executor=executor,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from forewarn.risk.copulas import Copula
 from forewarn.risk.dynamics import Dynamic, Observation
-from forewarn.risk.events import Event
+from forewarn.risk.events import Event, Signal
 from forewarn.risk.gates import Gate
 from forewarn.risk.precursors import Precursors
 
@@ -47,6 +47,12 @@ class RiskModel:
     def losses(self) -> dict[str, float]:
         """The loss of each outcome that has one."""
         return {rule.name: rule.loss for rule in self.outcomes if rule.loss is not None}
+
+    @property
+    def initiator(self) -> str | None:
+        """What starts the accident: a signal that the outcomes branch on, or else the top."""
+        forks = (name for rule in self.outcomes for name in rule.when)
+        return next((name for name in forks if isinstance(self.events.get(name), Signal)), self.top)
 
     @property
     def roots(self) -> tuple[str, ...]:

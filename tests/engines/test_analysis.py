@@ -10,7 +10,7 @@ from forewarn.engines.estimates import Query
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.compiler import compile_circuit
 from forewarn.risk.copulas import Gaussian
-from forewarn.risk.events import Fixed
+from forewarn.risk.events import Fixed, Signal
 from forewarn.risk.files import read_risk
 from forewarn.risk.files.yaml_reader import parse_yaml
 from forewarn.risk.gates import Or
@@ -117,6 +117,11 @@ def test_barriers_are_ranked_by_the_loss_that_they_let_through():
     rows = findings(BOW_TIE, "importance").barriers
     assert [row.barrier for row in rows] == ["alarm", "deluge"]
     assert [row.harm_without for row in rows] == pytest.approx([0.44, 0.044 * 32.5])
+
+
+def test_where_a_signal_starts_the_accident_the_top_is_a_barrier():
+    model = replace(BOW_TIE, events={**BOW_TIE.events, "alarm": Signal("alarm", 0.25)})
+    assert [row.barrier for row in findings(model, "importance").barriers] == ["leak", "deluge"]
 
 
 def test_a_cause_that_also_defeats_a_barrier_leads_the_loss_but_not_the_top():

@@ -10,8 +10,6 @@ from forewarn.risk.events import Signal
 from forewarn.risk.gates import AtLeast
 from forewarn.risk.model import RiskModel
 
-_INTEGRATION_ERROR = 1e-4
-
 
 @dataclass(frozen=True)
 class Barrier:
@@ -28,7 +26,8 @@ def barrier_names(model: RiskModel) -> list[str]:
     if model.overlapping:
         return []
     names: dict[str, None] = {}
-    for name in (name for rule in model.outcomes for name in rule.when if name != model.top):
+    initiator = model.initiator
+    for name in (name for rule in model.outcomes for name in rule.when if name != initiator):
         gate = model.gates.get(name)
         is_tally = isinstance(gate, AtLeast) and any(
             isinstance(other, AtLeast) and other.inputs == gate.inputs and other != gate
@@ -52,6 +51,5 @@ def barriers(case: Case, harms: Mapping[str, float]) -> tuple[Barrier, ...]:
     rows = []
     for name, node, chance in zip(names, nodes, chances.tolist(), strict=True):
         left = float(case.solve(case.forced(node, False), targets) @ weights)
-        is_noise = bool(case.coupled) and abs(1 - left / total) < _INTEGRATION_ERROR
-        rows.append(Barrier(name, chance, left, 0.0 if is_noise else 1 - left / total))
+        rows.append(Barrier(name, chance, left, case.saving(left, total)))
     return tuple(sorted(rows, key=lambda row: (-round(row.share, 9), -row.probability)))

@@ -14,6 +14,8 @@ from forewarn.errors import UnsupportedError
 from forewarn.risk.circuit import Circuit, Node, Op
 from forewarn.risk.model import RiskModel
 
+_ROUNDING, _INTEGRATION_ERROR = 1e-12, 1e-4
+
 
 @dataclass(frozen=True)
 class Case:
@@ -58,6 +60,11 @@ class Case:
             return exact.compile_targets(circuit, targets, ()).probabilities(np.empty((1, 0)))[0]
         except UnsupportedError:
             return solve(circuit, Query(tuple(targets)), self.settings).probability
+
+    def saving(self, left: float, total: float) -> float:
+        """The share of `total` that is not `left`, or 0 where that is only noise."""
+        share = 1 - left / total
+        return share if abs(share) > (_INTEGRATION_ERROR if self.coupled else _ROUNDING) else 0.0
 
     def with_node(self, index: int, node: Node) -> Circuit:
         nodes = self.circuit.nodes

@@ -19,12 +19,13 @@ class LossShare:
 
 
 def loss_shares(case: Case) -> tuple[LossShare, ...]:
-    """By falling share. What starts the accident by definition, the top or a signal, is left out."""
+    """By falling share, without the signals and the initiator."""
+    initiator = case.model.initiator
     losses = {case.circuit.outcomes[n]: loss for n, loss in case.model.losses.items() if loss}
     events = [
         index
         for index in case.events_under(list(losses))
-        if (name := case.names[index]) != case.model.top
+        if (name := case.names[index]) != initiator
         and not isinstance(case.model.events[name], Signal)
     ]
     total, left = 0.0, np.zeros(len(events))
@@ -34,5 +35,6 @@ def loss_shares(case: Case) -> tuple[LossShare, ...]:
         left += loss * found.if_false
     if total <= 0:
         return ()
-    rows = map(LossShare, map(case.names.__getitem__, events), (1 - left / total).tolist())
+    shares = (case.saving(each, total) for each in left.tolist())
+    rows = map(LossShare, map(case.names.__getitem__, events), shares)
     return tuple(sorted(rows, key=lambda row: -round(row.share, 9)))

@@ -48,7 +48,7 @@ def _outcomes(result: Assessment) -> list[Block]:
     columns: dict[str, Sequence[str | float | None]] = {
         "Outcome": list(result.outcomes),
         "Probability": list(result.outcomes.values()),
-        "Standard error": [error or None for error in result.outcome_stderr.values()],
+        "Standard error": [_error(result.outcome_stderr[n], p) for n, p in result.outcomes.items()],
         "Loss": [losses.get(name) for name in result.outcomes],
         "Expected loss": [
             p * losses[n] if n in losses else None for n, p in result.outcomes.items()
@@ -82,7 +82,7 @@ def _nodes(result: Assessment) -> Table:
         "Label": [model.labels.get(name) for name in names],
         "Kind": ["gate" if name in model.gates else "event" for name in names],
         "Probability": [result.probability[name] for name in names],
-        "Standard error": [result.stderr[name] or None for name in names],
+        "Standard error": [_error(result.stderr[name], result.probability[name]) for name in names],
         "Before the evidence": [before.get(name) for name in names],
     }
     hidden = len(result.probability) - len(names)
@@ -121,6 +121,11 @@ def _table(columns: dict[str, Sequence[str | float | None]], caption: str = "") 
     """Without the columns that are empty."""
     kept = {name: cells for name, cells in columns.items() if any(c is not None for c in cells)}
     return Table(list(kept), list(zip(*kept.values(), strict=True)), caption)
+
+
+def _error(stderr: float, probability: float) -> float | None:
+    """An error far below the digits that are shown would only distract."""
+    return stderr if stderr > 1e-7 * probability else None
 
 
 def _count(count: int, noun: str) -> str:

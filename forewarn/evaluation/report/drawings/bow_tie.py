@@ -27,10 +27,11 @@ _Branch = _Fork | str | None  # a fork, an outcome, or no outcome
 def bow_tie(
     model: RiskModel, probability: Mapping[str, float], outcomes: Mapping[str, float]
 ) -> Drawing:
-    """Without a top event, the event tree alone. Where that is too large, it is left out."""
+    """Without an initiator, the event tree alone. Where that is too large, it is left out."""
     forks = {name for rule in model.outcomes for name in rule.when}
     barriers = [name for name in (*model.events, *model.gates) if name in forks]
-    barriers.sort(key=lambda name: name != model.top)
+    start = model.initiator
+    barriers.sort(key=lambda name: (name != start, name != model.top))
     tree = _event_tree(model, barriers)
     leaves = _leaves(tree) if tree else []
     names = list(outcomes)[:MAX_OUTCOMES]
@@ -42,7 +43,7 @@ def bow_tie(
     top = _HEADER if tree else 6
     canvas = Canvas()
     left = 10.0
-    if model.top is not None:
+    if start is not None:
         left += (_BOX + _GAP) * bool(causes) + _BOX
     right = left + len(barriers) * _COLUMN * bool(tree) + _GAP + 16
     ends = dict(zip(names, _spread(len(names), top, height), strict=True))
@@ -57,8 +58,8 @@ def bow_tie(
             canvas.path(_curve(left, knot, right, y))
     for name, y in ends.items():
         canvas.box(right, y, _BOX + 20, (name, number(outcomes[name])))
-    if model.top is not None:
-        knot_box = (model.labels.get(model.top, model.top), number(probability.get(model.top)))
+    if start is not None:
+        knot_box = (model.labels.get(start, start), number(probability.get(start)))
         canvas.box(left - _BOX, knot, _BOX, knot_box, "top")
         first = min(max(knot - len(causes) * _PITCH / 2, top), top + height - len(causes) * _PITCH)
         for lines, y in zip(causes, _spread(len(causes), first, len(causes) * _PITCH), strict=True):
@@ -78,7 +79,7 @@ def _caption(has_causes: bool, has_tree: bool, hidden: int) -> str:
 
 
 def _causes(model: RiskModel, probability: Mapping[str, float]) -> list[tuple[str, str]]:
-    gate = model.gates.get(model.top or "")
+    gate = model.gates.get(model.initiator or "")
     names = sorted(dict.fromkeys(gate.inputs if gate else ()), key=lambda n: -probability.get(n, 0))
     boxes = [(model.labels.get(name, name), number(probability.get(name))) for name in names]
     if len(boxes) > MAX_CAUSES:
