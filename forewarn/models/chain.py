@@ -92,9 +92,8 @@ class Chain:
             "cause": Names(cause, self.layout.tags),
         }
         if self.diagnoser is not None:
-            columns["fault"] = Names(
-                self.diagnoser.diagnose(quality.values), self.diagnoser.classes
-            )
+            # It sees the rows as it did in training: a tag that freezes is itself a symptom.
+            columns["fault"] = Names(self.diagnoser.diagnose(values), self.diagnoser.classes)
         columns[deviation_column()] = forecast.p_any.astype(float)
         for watched, probability in zip(self.forecaster.watch, forecast.p_tag.T, strict=True):
             columns[deviation_column(watched.tag)] = probability.astype(float)
