@@ -10,7 +10,7 @@ from forewarn.arrays import Floats
 from forewarn.engines.exact.dependence.members import Member, fixed_member, pinned_member
 from forewarn.engines.exact.diagrams.program import Program
 from forewarn.engines.exact.diagrams.race import Race
-from forewarn.engines.exact.lowering import Lowered, is_basic, lower
+from forewarn.engines.exact.lowering import Lowered, check_basic, lower
 from forewarn.engines.exact.mixtures import Mixture, check_affordable, expect, value_count
 from forewarn.engines.exact.refinement import affordable_effort
 from forewarn.errors import InputError
@@ -23,8 +23,7 @@ _WORK_EACH = 50_000  # for a group that is integrated afresh for each vector
 
 def compile_targets(circuit: Circuit, targets: Sequence[int], inputs: Sequence[int]) -> "Compiled":
     """The probabilities of `targets` as a function of those of the basic events `inputs`."""
-    if len(set(inputs)) < len(inputs) or not all(is_basic(circuit.nodes[at]) for at in inputs):
-        raise ValueError("The inputs must be distinct basic events.")
+    check_basic(circuit, inputs)
     fixed = circuit.with_probabilities({at: circuit.nodes[at].probabilities[0] for at in inputs})
     lowered = lower(fixed, targets)
     roots = [lowered.literals[target] for target in targets]

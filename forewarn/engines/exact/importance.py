@@ -11,7 +11,7 @@ from forewarn.arrays import Floats
 from forewarn.engines.exact.dependence.members import fixed_member
 from forewarn.engines.exact.diagrams.program import Program
 from forewarn.engines.exact.diagrams.race import Race
-from forewarn.engines.exact.lowering import Lowered, lower
+from forewarn.engines.exact.lowering import Lowered, check_basic, lower
 from forewarn.engines.exact.mixtures import Mixture, check_affordable, expect, value_count
 from forewarn.engines.exact.refinement import affordable_effort
 from forewarn.risk.circuit import Circuit
@@ -32,6 +32,7 @@ class Conditionals:
 
 
 def conditionals(circuit: Circuit, target: int, events: Sequence[int]) -> Conditionals:
+    check_basic(circuit, events)
     lowered = lower(circuit, [target])
     program = Race(lowered.logic, [lowered.literals[target]], lowered.variable_count).finish()
     mixtures = [each.mixture(affordable_effort(each, _WORK), 0) for each in lowered.couplings]

@@ -71,6 +71,11 @@ def is_basic(node: Node) -> bool:
     return node.op is Op.RANDOM and not node.inputs
 
 
+def check_basic(circuit: Circuit, nodes: Sequence[int]) -> None:
+    if len(set(nodes)) < len(nodes) or not all(is_basic(circuit.nodes[at]) for at in nodes):
+        raise ValueError("Only basic events, each given once, can have their probabilities set.")
+
+
 def _ancestors(circuit: Circuit, roots: Iterable[int]) -> set[int]:
     needed = set(roots)
     for index in range(max(needed, default=-1), -1, -1):

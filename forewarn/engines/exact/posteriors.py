@@ -29,7 +29,7 @@ from forewarn.risk.circuit import Circuit
 
 _DIAGRAMS, _TREE = "decision diagrams", "a junction tree"
 _HEAD_START = 3_000_000  # steps for diagrams, before a tree is so much as planned
-_ENTRIES_PER_STEP = 40  # diagrams get a fifth of the time that the tree would take
+_ENTRIES_PER_STEP = 40  # diagrams get a fraction of the time that the tree would take
 _SMALL_TREE = 2**22  # entries that take less time than a first try at diagrams
 
 

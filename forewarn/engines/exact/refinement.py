@@ -20,6 +20,8 @@ _REPLICATES = 12
 # Refine while the relative error is above a figure and the next round is within its work.
 _AMBITIONS = ((1e-6, 2e6), (1e-4, 1e7), (1e-3, 2e8))
 _WORST_ERROR = 1e-2
+_LEAST_ERROR = 1e-7  # covers what shifting a rule does not show, such as its interpolation
+_ROUNDING = 1e-14
 
 
 def affordable_effort(coupling: "Coupling", work: float) -> int:
@@ -65,7 +67,8 @@ def _pooled(runs: Sequence[tuple[Floats, float]]) -> tuple[Floats, Floats]:
     mean = shares @ posteriors
     # Relative, because the square of a tiny deviation would underflow.
     deviations = shares[:, None] * (posteriors - mean) / np.maximum(mean, 1e-300)
-    return mean, mean * np.sqrt((deviations**2).sum(axis=0) * len(runs) / (len(runs) - 1))
+    errors = np.sqrt((deviations**2).sum(axis=0) * len(runs) / (len(runs) - 1))
+    return mean, mean * np.where(errors < _ROUNDING, 0, np.maximum(errors, _LEAST_ERROR))
 
 
 def _is_worth_refining(error: float, couplings: Sequence["Coupling"], effort: int) -> bool:

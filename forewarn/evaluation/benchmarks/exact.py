@@ -30,7 +30,7 @@ from forewarn.risk.model import RiskModel
 _T = TypeVar("_T")
 
 _SCRAM_SECONDS = 90
-_QUICK_SECONDS = 10  # a tree that takes SCRAM longer would decide a total by itself
+_QUICK_SECONDS = 10  # a longer run of a peer is not repeated, and would swamp a total
 _VECTORS = 1_000_000
 _NETWORK_NODES = 200
 
@@ -84,8 +84,8 @@ def _scram_seconds(path: Path) -> float | None:
 
 
 def _aralia(references: Mapping[Path, Mapping[str, str]]) -> Iterator[Measurement]:
-    for path in sorted(references, key=lambda path: path.stat().st_size)[:20]:
-        _top_probability(path)  # enough work to load the compiled loops
+    for path in references:
+        _top_probability(path)  # warms the process, and loads the compiled loops
     right, seconds = set(), {}
     for path, row in references.items():
         found, ours = _timed(partial(_top_probability, path))
@@ -185,8 +185,10 @@ def _network(window: int) -> Measurement:
     if find_spec("pyagrum") is None:
         return Measurement(work, f"{best_seconds(ours)[0]:.3f} s", "pyAgrum is not installed")
     peer = _pyagrum(events, gates, observed)
-    agrees = np.allclose(ours(), peer(), rtol=1e-9, atol=0)
-    our_seconds, peer_seconds = best_seconds(ours, peer)
+    (found, our_seconds), (expected, peer_seconds) = _timed(ours), _timed(peer)
+    agrees = np.allclose(found, expected, rtol=1e-9, atol=0)
+    if peer_seconds < _QUICK_SECONDS:
+        our_seconds, peer_seconds = best_seconds(ours, peer)
     return Measurement(
         work=work,
         ours=f"{our_seconds:.3f} s" + ("" if agrees else ", with other answers"),

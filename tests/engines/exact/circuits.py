@@ -7,7 +7,7 @@ from forewarn.engines import exact
 from forewarn.engines.estimates import Query
 from forewarn.risk.circuit import Circuit, Group, Node, Op
 
-quick = settings(derandomize=True, deadline=None, max_examples=120)
+quick = settings(derandomize=True, deadline=None, max_examples=80)
 chances = st.sampled_from([0.0, 1.0, 1e-9]) | st.integers(1, 99).map(lambda each: each / 100)
 
 

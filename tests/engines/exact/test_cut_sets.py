@@ -24,7 +24,7 @@ from tests.engines.exact.circuits import (
 )
 from tests.paths import PUBLIC, needs_public
 
-SLOW_TREES = {"cea9601", "das9701", "edf9204", "edfpa14b", "edfpa14o", "nus9601"}
+SLOW_TREES = {"das9701"}  # the benchmark checks it
 
 
 def minimal_by_enumeration(circuit):

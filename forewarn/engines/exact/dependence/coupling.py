@@ -16,7 +16,7 @@ from forewarn.engines.exact.mixtures import Mixture
 from forewarn.risk.copulas import Copula, Gaussian, Student
 
 MAX_PATTERN_BITS = 10
-MAX_VALUES = 40_000_000  # conditional probabilities in one integration
+MAX_VALUES = 60_000_000  # conditional probabilities in one integration
 
 
 @dataclass(frozen=True, eq=False)

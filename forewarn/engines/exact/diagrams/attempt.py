@@ -35,6 +35,11 @@ class Attempt:
         self.is_out_of_memory = False
 
     @property
+    def least_steps(self) -> int:
+        """About what the best of orders would take."""
+        return 2 * len(self._edges)
+
+    @property
     def gates_left(self) -> int:
         ends = self._schedule.gate_ends
         return len(ends) - bisect_right(ends, self._position)

@@ -23,13 +23,14 @@ class Race:
         self._entrants = _entrants(logic, roots)
         self._running: list[Attempt] = []
         self._variable_count = variable_count
-        self._budget = _FIRST_BUDGET + 10 * len(logic.gates)
+        self._budget = _FIRST_BUDGET
         self._spent = 0
 
     def run(self, steps: int) -> Program | None:
         """The diagrams, unless they take more than about `steps`. A later call carries on."""
         for attempt in self._entrants:
             self._running.append(attempt)
+            self._budget = max(self._budget, 2 * attempt.least_steps)
             if self._advance(attempt, self._budget):
                 return attempt.program(self._variable_count)
         while self._running and self._spent < min(steps, self._patience()):

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from forewarn.engines.exact.logic import FALSE, TRUE, Gate, Kind, Logic
+from forewarn.errors import UnsupportedError
+
+_MAX_VOTE_STATES = 300_000
 
 
 class Schedule:
@@ -48,6 +51,10 @@ class Schedule:
         return result
 
     def _at_least(self, count: int, inputs: Sequence[int]) -> int:
+        if count * (len(inputs) - count + 1) > _MAX_VOTE_STATES:
+            raise UnsupportedError(
+                f"A gate for {count:,} of {len(inputs):,} inputs is too large to solve exactly."
+            )
         reached = [TRUE] + [FALSE] * count
         for taken, operand in enumerate(inputs, 1):
             fewest_useful = max(1, count - (len(inputs) - taken))

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from forewarn.errors import UnsupportedError
 
-MAX_ENTRIES = 2**26  # in all the tables together: under 1 GB with their messages
+MAX_ENTRIES = 2**28  # in all the tables together, whose messages then take 1 GB
 _MAX_NEIGHBOURS = 24
-_ENTRIES_PER_TRY = 4_000  # for each variable: what passing messages costs as much as a search
+_ENTRIES_PER_TRY = 4_000  # for each variable: as many as can be passed in the time of a try
 _MAX_TRIES = 12
+_MAX_FRUITLESS = 3_000  # variables eliminated in vain
 
 _Graph = dict[int, set[int]]
 
@@ -38,11 +39,12 @@ def plan_elimination(
         best = plan or best
         if best and best.entries <= (tries + 1) * _ENTRIES_PER_TRY * len(graph):
             break
-        if not best and tries >= 2:
+        if not best and (tries + 1) * len(graph) > _MAX_FRUITLESS:
             break
     if best is None:
         raise UnsupportedError(
-            f"The model's junction tree needs more than {MAX_ENTRIES:,} table entries."
+            f"The model's junction tree needs more than {MAX_ENTRIES:,} table entries, "
+            f"or a table over more than {_MAX_NEIGHBOURS + 1} nodes."
         )
     return best
 
@@ -81,7 +83,7 @@ def _greedy(
         neighbours = graph.pop(variable)
         order.append(variable)
         entries += 2 << len(neighbours)
-        if entries > limit:
+        if entries > limit or len(neighbours) > _MAX_NEIGHBOURS:
             return None
         for other in neighbours:
             graph[other] |= neighbours
