@@ -22,15 +22,17 @@ def restudied(result: Assessment, model: RiskModel, static: Snapshot) -> Assessm
     """A snapshot's tables say how nodes go together, and not what fixing one would do."""
     findings, notes = result.findings, list(result.notes)
     solved = {name for joint in static.joints for name in joint.names[joint.causes :]}
-    reduced = solved | (historic(model) if model.step else set())
-    tied = {
+    past = historic(model) if model.step else set()
+    reduced = solved | past
+    # One slice shows only a part of what a node with a past has done.
+    tied = past | {
         parent
         for name, gate in static.model.gates.items()
         if name in reduced and isinstance(gate, Table) and gate != model.gates.get(name)
         for parent in gate.inputs
         if parent in reduced
     }
-    if findings.explanation and solved.intersection(findings.explanation.causes):
+    if findings.explanation and reduced.intersection(findings.explanation.causes):
         findings = replace(findings, explanation=None)
     if tied.intersection(row.barrier for row in findings.barriers):
         findings = replace(findings, barriers=())

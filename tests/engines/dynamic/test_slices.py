@@ -118,6 +118,12 @@ def test_the_dry_out_study_three_ways(example, seen):
     assert np.cumsum(found) == pytest.approx([3.46e-6, 9.40e-6, 1.78e-5, 2.87e-5], rel=2e-3)
 
 
+def test_the_past_is_not_offered_as_a_cause_to_fix():
+    result = ask("fouling_network.yaml", studies=("importance",))
+    assert not result.findings.importance
+    assert "Left out" in " ".join(result.notes)
+
+
 def test_refusals():
     base = "step: 2\nmission_time: 4\nevents: {a: {rate: 1}, b: {rate: 1}, p: {previous: g}}\n"
     with pytest.raises(InputError, match="time 3 is not a multiple of the `step`, 2"):
