@@ -61,9 +61,11 @@ def _calibrate(
     statistics = worst_and_total(chart / np.maximum(others, window)[:, fold])
     tags = len(chart)
     ideals = Ideal(freedom, count=tags), Ideal(freedom * tags, mean=tags)
-    limits = margin * np.array(
+    # Lasting shifts go on to exceed the largest one seen. Bursts of power seldom do.
+    on_all, on_bulk = (margin, 1.0) if freedom == 1 else (1.0, margin)
+    limits = on_all * np.array(
         [
-            control_limit(statistic, fold >= 0, ideal, rate, delays)
+            control_limit(statistic, fold >= 0, ideal, rate, delays, on_bulk)
             for statistic, ideal in zip(statistics, ideals, strict=True)
         ]
     )

@@ -28,12 +28,12 @@ class Ideal:
 
 
 def control_limit(
-    statistic: Floats, counted: Bools, ideal: Ideal, rate: float, delays: Delays
+    statistic: Floats, counted: Bools, ideal: Ideal, rate: float, delays: Delays, margin: float = 1
 ) -> float:
     """The level that keeps the alarm on for no more than `rate` of the `counted` rows.
 
     A short history shows little of the tail. So the limit is also no lower than that of the
-    ideal law, once that is moved and stretched to fit the bulk of the rows.
+    ideal law, once that is moved and stretched to fit the bulk of the rows, times `margin`.
     """
     held = delays.held(np.where(counted, statistic, 0))[counted]
     middle, upper = np.quantile(held, 1 - _BULK)
@@ -41,4 +41,4 @@ def control_limit(
     stretch = max((upper - middle) / (ideal_upper - ideal_middle), middle / ideal_middle)
     fitted = middle + stretch * (ideal_limit - ideal_middle)
     # Drift allowances and missing values shrink a statistic. Its limit must not shrink with it.
-    return float(max(fitted, np.quantile(held, 1 - rate), ideal_limit))
+    return float(max(margin * max(fitted, ideal_limit), np.quantile(held, 1 - rate)))
