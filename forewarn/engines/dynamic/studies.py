@@ -36,6 +36,8 @@ def restudied(result: Assessment, model: RiskModel, static: Snapshot) -> Assessm
         findings = replace(findings, explanation=None)
     if tied.intersection(row.barrier for row in findings.barriers):
         findings = replace(findings, barriers=())
+    if tied.intersection(row.event for row in findings.loss_shares):
+        findings = replace(findings, loss_shares=())
     if tied.intersection(row.event for row in findings.tornado):
         findings = replace(findings, tornado=())
     if inside := _importance_inside(result, model, static):

@@ -158,6 +158,15 @@ def test_a_signal_below_a_dynamic_gate_can_still_be_varied():
     assert ask(varied).probability["top"] == pytest.approx(0.7 * B)
 
 
+def test_losses_are_not_shared_out_among_gates_that_only_go_together():
+    gates = "s: {spare: [a, pool]}, t: {spare: [b, pool]}, top: {and: [s, t]}"
+    events = "a: {rate: 1}, b: {rate: 2}, pool: {rate: 1, dormancy: 0}"
+    rules = "outcomes: [{name: fire, when: {s: true, t: false}, loss: 9}, {name: safe}]"
+    result = ask(tree(gates, events, rules), studies=("importance",))
+    assert not result.findings.loss_shares
+    assert "barriers, loss_shares" in " ".join(result.notes)
+
+
 def test_importance_looks_inside_the_modules():
     result = ask(tree("top: {priority_and: [a, b]}"), studies=("importance",))
     rows = {row.event: row for row in result.findings.importance}
