@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 Solver = Callable[[Sequence[Mixture]], tuple[Floats, float]]
 
 _REPLICATES = 12
+_MAX_WORK = 2e8
 # Refine while the relative error is above a figure and the next round is within its work.
-_AMBITIONS = ((1e-6, 2e6), (1e-4, 1e7), (1e-3, 2e8))
+_AMBITIONS = ((1e-6, 2e6), (1e-4, 1e7), (1e-3, _MAX_WORK))
 _WORST_ERROR = 1e-2
 _LEAST_ERROR = 1e-7  # covers what shifting a rule does not show, such as its interpolation
 _ROUNDING = 1e-14
@@ -37,7 +38,9 @@ def integrate(solver: Solver, couplings: Sequence["Coupling"]) -> tuple[Floats, 
         check_possible(log_evidence > -np.inf)
         return posteriors, np.zeros_like(posteriors)
     replicates = 2 if all(coupling.is_smooth for coupling in couplings) else _REPLICATES
-    for effort in range(MAX_EFFORT + 1):
+    # The coarsest lattice's errors are too skewed for a dozen shifts to show: a last resort.
+    first = 1 if _work(couplings, 1) <= _MAX_WORK else 0
+    for effort in range(first, MAX_EFFORT + 1):
         runs = [
             solver([each.mixture(0 if each.is_smooth else effort, run) for each in couplings])
             for run in range(replicates)
@@ -67,10 +70,15 @@ def _pooled(runs: Sequence[tuple[Floats, float]]) -> tuple[Floats, Floats]:
     mean = shares @ posteriors
     # Relative, because the square of a tiny deviation would underflow.
     deviations = shares[:, None] * (posteriors - mean) / np.maximum(mean, 1e-300)
-    errors = np.sqrt((deviations**2).sum(axis=0) * len(runs) / (len(runs) - 1))
+    # Widened to the spread of Student's t, because the variance is itself an estimate.
+    errors = np.sqrt((deviations**2).sum(axis=0) * len(runs) / max(1, len(runs) - 3))
     return mean, mean * np.where(errors < _ROUNDING, 0, np.maximum(errors, _LEAST_ERROR))
 
 
+def _work(couplings: Sequence["Coupling"], effort: int) -> float:
+    return _REPLICATES * sum(each.work(effort) for each in couplings if not each.is_smooth)
+
+
 def _is_worth_refining(error: float, couplings: Sequence["Coupling"], effort: int) -> bool:
-    work = _REPLICATES * sum(each.work(effort) for each in couplings if not each.is_smooth)
+    work = _work(couplings, effort)
     return work > 0 and any(error > wanted and work <= limit for wanted, limit in _AMBITIONS)

@@ -44,7 +44,7 @@ def basic_events(circuit):
 
 @st.composite
 def circuits(draw, ops=tuple(Op)):
-    """Shared causes, constants, and probabilities of 0 and 1. The last gate joins the loose ends."""
+    """Shared causes, constants, and probabilities of 0 and 1. The last gate joins loose ends."""
     nodes = [event(each) for each in draw(st.lists(chances, min_size=2, max_size=8))]
     for _ in range(draw(st.integers(1, 10))):
         op = draw(st.sampled_from(ops))

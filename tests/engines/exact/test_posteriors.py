@@ -10,6 +10,7 @@ from hypothesis import given
 from forewarn.engines import exact
 from forewarn.engines.estimates import Query
 from forewarn.engines.exact import posteriors
+from forewarn.engines.exact.dependence import groups
 from forewarn.engines.exact.diagrams import attempt, race
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.circuit import Node, Op
@@ -89,6 +90,7 @@ def test_each_method_matches_enumeration(method, monkeypatch):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_junction_tree_takes_noisy_gates_and_copulas(seed, copula, monkeypatch):
     only("a junction tree", monkeypatch)
+    monkeypatch.setattr(groups, "_FEW_BITS", 10)  # a tree cannot take a common factor
     circuit = compile_circuit(random_model(seed, copula))
     query = everything(circuit, {circuit.outcomes["mild"]: True})
     found = exact.estimate(circuit, query).probability

@@ -128,10 +128,8 @@ def _elliptical(
 ) -> _Factor:
     correlation, signs = _equal_correlation(copula)
     normals = np.arange(step * rng.random() - _NORMAL_RANGE, _NORMAL_RANGE, step)
-    df, log_scales, log_shares = None, np.zeros(1), np.zeros(1)
-    if isinstance(copula, Student):
-        df = copula.df
-        log_scales, log_shares = _log_scales(df, effort, rng.random())
+    df = copula.df if isinstance(copula, Student) else None
+    log_scales, log_shares = _log_scales(df, effort, rng.random()) if df else np.zeros((2, 1))
     log_shares = log_shares[:, None] - normals**2 / 2
     rows, columns = np.nonzero(log_shares > -_LOG_RANGE)
     scales = np.maximum(np.exp(log_scales[rows]), 1e-300)

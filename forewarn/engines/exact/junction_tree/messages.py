@@ -63,7 +63,7 @@ class Collected:
         for place in reversed(range(len(self._order))):
             if self._order[place] in self._maximised:
                 slices = [
-                    Factor(scope[:1], table[:, *(states[other] for other in scope[1:])])
+                    Factor(scope[:1], table.T[tuple(states[at] for at in scope[:0:-1])])
                     for scope, table in self._buckets[place]
                 ]
                 states[place] = int(_product(slices)[0].table.argmax())
