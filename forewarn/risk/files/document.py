@@ -245,12 +245,11 @@ def _syntax_message(error: yaml.YAMLError, text: str, source: str) -> str:
         line = text.count("\n", 0, max(text.find(chr(int(error.character))), 0)) + 1
         return f"{source}, line {line}: YAML does not allow the character U+{error.character:04X}."
     assert isinstance(error, yaml.MarkedYAMLError)
-    assert error.problem_mark is not None
+    marks: tuple[Any, Any] = error.problem_mark, error.context_mark or error.problem_mark
     lines = text.split("\n")
-    line = min(error.problem_mark.line, len(lines) - 1)
+    line = min(marks[0].line, len(lines) - 1)
     cause = f"{error.problem}"
-    start = line if error.context_mark is None else error.context_mark.line
-    if start != line:
+    if (start := marks[1].line) < line:
         cause += f", {error.context} that starts on line {start + 1}"
     if "nesting depth" in cause:  # The parser reads ahead, and may meet its own limit first.
         cause = f"nesting is limited to {MAX_DEPTH} levels"

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from forewarn.evaluation.report.drawings.canvas import BOX_HEIGHT, Canvas
+from forewarn.evaluation.report.drawings.canvas import BOX_HEIGHT, Canvas, box_title
 from forewarn.evaluation.report.formats import number
 from forewarn.evaluation.report.page import Drawing
 from forewarn.risk.model import OutcomeRule, RiskModel
@@ -59,7 +59,7 @@ def bow_tie(
     for name, y in ends.items():
         canvas.box(right, y, _BOX + 20, (name, number(outcomes[name])))
     if start is not None:
-        knot_box = (model.labels.get(start, start), number(probability.get(start)))
+        knot_box = (box_title(start, model.labels), number(probability.get(start)))
         canvas.box(left - _BOX, knot, _BOX, knot_box, "top")
         first = min(max(knot - len(causes) * _PITCH / 2, top), top + height - len(causes) * _PITCH)
         for lines, y in zip(causes, _spread(len(causes), first, len(causes) * _PITCH), strict=True):
@@ -81,7 +81,7 @@ def _caption(has_causes: bool, has_tree: bool, hidden: int) -> str:
 def _causes(model: RiskModel, probability: Mapping[str, float]) -> list[tuple[str, str]]:
     gate = model.gates.get(model.initiator or "")
     names = sorted(dict.fromkeys(gate.inputs if gate else ()), key=lambda n: -probability.get(n, 0))
-    boxes = [(model.labels.get(name, name), number(probability.get(name))) for name in names]
+    boxes = [(box_title(name, model.labels), number(probability.get(name))) for name in names]
     if len(boxes) > MAX_CAUSES:
         boxes[MAX_CAUSES - 1 :] = [(f"and {len(boxes) - MAX_CAUSES + 1:,} more", "")]
     return boxes

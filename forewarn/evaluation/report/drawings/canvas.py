@@ -1,7 +1,7 @@
 """The shapes that the drawings are made of. All text is escaped here."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
 from unicodedata import east_asian_width
 
@@ -19,7 +19,7 @@ _STYLE = (
     f".fw rect{{fill:#f4f7fa;stroke:#b4bcc4}}.fw rect.top{{fill:#fbeceb;stroke:{RED}}}"
 )
 BOX_HEIGHT = 36
-_PART = 240
+_PART, _BOX_COLUMNS = 240, 17
 _LETTER = 6.7  # the mean width of a letter, in pixels
 
 
@@ -67,6 +67,12 @@ class Canvas:
 
     def _reach(self, x: float, y: float) -> None:
         self._right, self._bottom = max(self._right, x), max(self._bottom, y)
+
+
+def box_title(name: str, labels: Mapping[str, str]) -> str:
+    """The label where it fits a box, or where the name is a mere code such as G12."""
+    label = labels.get(name, name)
+    return label if _columns(label) <= _BOX_COLUMNS or len(name) <= 4 else name
 
 
 def _fitted(text: str, room: float) -> tuple[str, float]:

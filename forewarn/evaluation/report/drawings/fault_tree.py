@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from forewarn.evaluation.report.drawings.canvas import BOX_HEIGHT, Canvas
+from forewarn.evaluation.report.drawings.canvas import BOX_HEIGHT, Canvas, box_title
 from forewarn.evaluation.report.formats import number
 from forewarn.evaluation.report.page import Drawing
 from forewarn.risk.gates import And, AtLeast, Gate, NoisyAnd, NoisyOr, Not, Or, Xor
@@ -110,7 +110,7 @@ class _Tree:
             self._leaf(node, x, figure)
             return
         outline, mark, words = _symbol(self._model.gates[node.name])
-        title = self._model.labels.get(node.name, node.name)
+        title = box_title(node.name, self._model.labels)
         self.canvas.box(x, node.y, _BOX, (title, figure), "top" * (node.name == self._model.top))
         self.canvas.text(x + _BOX - 5, node.y + 7.5, words, 80, "soft end")
         bus = x + _COLUMN - 14
