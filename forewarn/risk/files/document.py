@@ -216,7 +216,9 @@ def _compose(events: Iterator[Any], source: str) -> list[Value]:
                 raise InputError(f"{value.place}: nesting is limited to {MAX_DEPTH} levels.")
             if total > MAX_VALUES:
                 limit = f"a model is limited to {MAX_VALUES:,} values, with its aliases written out"
-                raise InputError(f"{source}, line {event.start_mark.line + 1}: {limit}.")
+                raise InputError(
+                    f"{(open_values[-1][0] if open_values else value).place}: {limit}."
+                )
     return documents
 
 
