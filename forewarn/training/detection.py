@@ -17,6 +17,7 @@ from forewarn.training.monitoring.history import History
 Method = Literal["dynamic", "pca"]
 _LONGEST_DELAY = 10_000
 _NAMES_IN_A_NOTE = 8
+_WIDE_LIMIT = 12
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,12 @@ def _notes(
     if isinstance(method, DynamicPca):
         if len(method.normal.models) > 1:
             notes.append(f"The detector found {len(method.normal.models)} operating modes.")
+        if (reach := method.instant_limits[0].limits[0] ** 0.5) > _WIDE_LIMIT:
+            notes.append(
+                "The training history is so unsteady that the limits are wide: one tag must be "
+                f"{reach:.0f} deviations off to alarm at once. Label its upsets, or train on a "
+                "calmer period, to find smaller faults."
+            )
         drifting = method.normal.drifting
         if len(drifting):
             names = _listed(tags, history.columns[drifting].tolist())

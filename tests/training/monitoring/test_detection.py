@@ -117,6 +117,14 @@ def test_outliers_in_training_do_not_widen_the_limits(spoil, tags):
     assert np.median(fitted(history).detect(later).anomaly) == pytest.approx(clean, rel=0.1)
 
 
+def test_wide_limits_are_owned_up_to():
+    values = steady(3000)
+    for tag in range(12):
+        values[250 * tag : 250 * tag + 80, tag] += 100
+    assert any("limits are wide" in note for note in fitted(values).notes)
+    assert fitted(steady(3000)).notes == ()
+
+
 def test_labels_decide_what_is_normal():
     values = steady(3000)
     values[1000:1250] += 12
