@@ -156,6 +156,7 @@ def _by_clock(
         if len(shares) > 1 and (alike or len(set(map(len, shares.values()))) == 1):
             findings.note("Each tag has its own time column.")
             return [(clocks[owner], columns) for owner, columns in shares.items()]
+    clocks = sorted(clocks, key=lambda clock: not words.names_time(table.names[clock.columns[0]]))
     if others := [table.names[column] for clock in clocks[1:] for column in clock.columns]:
         findings.note(f"Other time columns were left out (data.time): {listed(others)}.")
     return [(clocks[0] if clocks else None, free)]
@@ -202,7 +203,7 @@ def _judged_name(table: Table, column: int) -> str | None:
 def _holds_quality_words(cells: Collection[str]) -> bool:
     distinct = set(cells) - {""}
     return any(map(words.is_quality_word, distinct)) and not any(
-        folded(cell) in words.STATES.keys() - {"normal"} or readings(cell) for cell in distinct
+        folded(cell) in words.STATES or readings(cell) for cell in distinct
     )
 
 

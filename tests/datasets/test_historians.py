@@ -182,3 +182,10 @@ def test_scoring_reads_what_training_read(tmp_path, name):
     plant = read(tmp_path, EXPORTS[name])
     (chunk,) = stream_file(tmp_path / "export.csv", ReadingRules(), Layout.learn(plant))
     assert_table(plant, plant.tags, chunk.time, chunk.run.values)
+
+
+@pytest.mark.parametrize("states", [("Normal", "Fault"), ("OK", "Trip")])
+def test_the_plants_own_status_does_not_blank_its_readings(tmp_path, states):
+    rows = "".join(f"2024-03-13 08:0{n},{n},5,{state}\n" for n, state in enumerate(states))
+    plant = read(tmp_path, f"time,A,B,Status\n{rows}")
+    assert_table(plant, "AB", times("2024-03-13T08", 2, 1), [[0, 5], [1, 5]])

@@ -218,3 +218,9 @@ def test_rows_that_end_early_and_rows_without_a_time_are_reported(tmp_path):
 def test_refusals_name_the_file_and_the_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=f"export.csv.*{message}"):
         read(tmp_path, content)
+
+
+def test_a_last_line_cut_inside_quotes_is_left_out(tmp_path):
+    plant = read(tmp_path, PLAIN.replace(",40\n", ',"4'))
+    assert_table(plant, "AB", TIME[:2], VALUES[:2])
+    assert "last line, 4, is incomplete" in said(plant)

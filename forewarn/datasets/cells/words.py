@@ -64,7 +64,8 @@ def is_good_quality(word: str) -> bool:
 
 
 def is_quality_word(word: str) -> bool:
-    return is_good_quality(word) or _BAD.match(folded(word)) is not None
+    """Not "OK" or "Normal", which may be about the plant: its faults must not be blanked."""
+    return folded(word).startswith("good") or _BAD.match(folded(word)) is not None
 
 
 def names_time(name: str) -> bool:

@@ -101,7 +101,7 @@ class _Reader:
 
     def _regular(self, piece: bytes, wanted: Sequence[int]) -> dict[int, pa.Array] | None:
         """The columns, if each line is one row of the right width."""
-        if self.separator == SPACES or b"\0" in piece[-2:] or b"\x1a" in piece[-2:]:
+        if self.separator == SPACES or piece.endswith((b"\0", b"\x1a")) or _ends_in_quotes(piece):
             return None
         numeric = self.numeric if self.mark else frozenset()
         beyond = range(self.named, self.width)
@@ -155,6 +155,8 @@ class _Reader:
         }
         last = max(rows, default=0)
         ended = piece.endswith((b"\n", b"\r"))
+        if rows and _ends_in_quotes(piece):
+            rows[last] = rows[last][:-1] or [""]
         short = sum(len(row) < self.named for row in rows.values())
         for number, row in list(rows.items()):
             if len(row) < self.named or any(row[self.named :]):
@@ -193,6 +195,11 @@ class _Reader:
         if len(row) == 1:
             findings.warn_of_rows("Rows that are not data were left out", 1, line, row[0])
         return len(row) > 1
+
+
+def _ends_in_quotes(piece: bytes) -> bool:
+    """Whether the file was cut short inside a quoted cell."""
+    return re.search(rb'[,;\t|]"[^",;\t|\r\n]+\Z', piece[-200:]) is not None
 
 
 def _refuse_other_formats(text: str, findings: Findings) -> None:
