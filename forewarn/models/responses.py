@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class TabulatedResponse:
         return result
 
     @staticmethod
-    def _sides(knots: Floats, signal: Floats) -> tuple[tuple[Floats | int, Floats], ...]:
+    def _sides(knots: Floats, signal: Floats) -> tuple[tuple[Any, Floats], ...]:
         """The knots on either side of each probability, with their weights."""
         if len(knots) == 2:
             return (0, 1 - signal), (1, signal)

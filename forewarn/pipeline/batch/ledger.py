@@ -73,7 +73,9 @@ class Ledger:
                     yield pa.Table.from_batches([batch])
 
     def keep_only(self, entries: Iterable[tuple[str, str | None, Entry]]) -> None:
-        kept = {name for *file, entry in entries for name in (self._name(*file), *entry.parts)}
+        kept: set[str] = set()
+        for file, run_name, entry in entries:
+            kept |= {self._name(file, run_name), *entry.parts}
         with suppress(OSError):
             if not kept:
                 self.system.rm(self.folder, recursive=True)

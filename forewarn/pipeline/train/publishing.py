@@ -10,6 +10,7 @@ from forewarn.evaluation.report.history.page import history_page
 from forewarn.evaluation.report.page import Page
 from forewarn.evaluation.report.render import write_page
 from forewarn.models.chain import Chain
+from forewarn.models.forecast.tan import TanForecaster
 from forewarn.models.storage import read_model, write_model
 from forewarn.outputs import write_json
 from forewarn.pipeline.model_folder import FITTED, model_folder, model_in, save_model
@@ -56,7 +57,7 @@ def write_outputs(learned: Learned, findings: Findings, folder: Path) -> None:
     save_trained(learned.chain, learned.record, folder / "model")
     write_json(folder / "metrics.json", findings.metrics)
     write_page(findings.page, folder / "report.html")
-    if hasattr(learned.chain.forecaster, "risk_model"):
+    if isinstance(learned.chain.forecaster, TanForecaster):
         write_risk(learned.chain.forecaster.risk_model(), folder / "network.yaml")
 
 

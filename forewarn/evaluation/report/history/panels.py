@@ -66,4 +66,4 @@ def _highest(history: ScoredHistory, column: str) -> float:
 def _ticks_up_to(highest: float) -> tuple[float, ...]:
     from matplotlib.ticker import MaxNLocator
 
-    return tuple(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, highest or 1.0).tolist())
+    return tuple(map(float, MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, highest or 1.0)))
