@@ -27,7 +27,7 @@ def microseconds(step: np.timedelta64) -> int:
 
 def intervals(time: Times) -> Ints:
     """The time from each row to the next. Where the clock goes back, an hour has passed."""
-    elapsed: Ints = np.diff(time.astype("datetime64[us]", copy=False).view(np.int64))
+    elapsed: Ints = np.diff(time.astype("datetime64[us]", copy=False)).view(np.int64)
     elapsed[elapsed <= 0] += HOUR
     return elapsed
 

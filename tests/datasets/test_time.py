@@ -24,6 +24,7 @@ def with_times(cells, name="time"):
         "%Y-%m-%d %H:%M:%S,000",
         "%Y-%m-%d %H:%M:%S.0000000",
         "%Y/%m/%d %H:%M",
+        "%Y-%m-%d\xa0%H:%M",
         "%Y.%m.%d %H:%M",
         "%Y-%m-%d_%H-%M-%S",
         "%Y-%m-%d-%H.%M.%S",

@@ -13,6 +13,7 @@ STAMP = (
 )
 # Spellings of the time of day, and their replacements, that are rewritten before that.
 RESPELLINGS = (
+    ("[\xa0\u202f]", " "),
     (r"^([0-9]{1,2}:[0-9:.]+(?: ?[AP]M)?),? ([0-9]{1,4}[-/.][^ ]+)$", r"\2 \1"),
     (r"^([0-9]{4}-[0-9]{2}-[0-9]{2})-", r"\1 "),
     (r"([ T_])([0-9]{1,2})[.-]([0-9]{2})[.-]([0-9]{2})($|[.,][0-9]|[ Z+])", r"\1\2:\3:\4\5"),
@@ -67,7 +68,7 @@ def days(text: str) -> dict[str, int]:
 
 def seconds(clock: str, tail: str) -> tuple[int, bool] | None:
     """Seconds since midnight, in UTC if there is an offset, and whether there is one."""
-    after = _TAIL.fullmatch(tail.lower().replace("\u202f", " ").replace("\xa0", " "))
+    after = _TAIL.fullmatch(tail.lower())
     hour, minute, second = (*map(int, re.split("[:h]", clock or "0:0")), 0)[:3]
     if after is None or minute > 59 or second > 60 or (hour, minute, second) > (24, 0, 0):
         return None
