@@ -1,4 +1,4 @@
-"""Forecasts of limit crossings on Tennessee Eastman: every method and two peers, on one protocol."""
+"""Forecasts of limit crossings on Tennessee Eastman, by every method and by two peers."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -9,6 +9,15 @@ from forewarn.models.forecast.union import Overlaps
 
 # No history supports odds beyond about a billion to one.
 LARGEST_LOG_ODDS = 20.0
+_LARGEST_FLOOR = 3.0  # a hazard, which is a probability of 95%
+
+
+def least_hazard(excess: Floats) -> Floats:
+    """For a tag that is `excess` deviations beyond a limit now.
+
+    Far beyond never reads as safe, even if such values used to be glitches that passed at once.
+    """
+    return (excess - 1).clip(0, _LARGEST_FLOOR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +30,11 @@ class Calibration:
     within_tags: Overlaps  # each tag's two sides
     across_tags: Overlaps
 
-    def chances(self, residual: Floats) -> tuple[Floats, Floats]:
-        """From the residual at which each limit lies, to p_any and p_tag as (tags, rows)."""
+    def chances(self, residual: Floats, excess: Floats) -> tuple[Floats, Floats]:
+        """p_any, and p_tag as (tags, rows), from the residual at which each limit lies."""
         log_odds = self.slope * self.crossing_log_odds(residual) + self.intercept
         odds = np.exp(log_odds.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
-        sides = np.log1p(odds) * self.limited
+        sides = np.fmax(np.log1p(odds), least_hazard(excess)) * self.limited
         hazards = sides.reshape(-1, sides.shape[-1])
         by_tag = sides[0] + sides[1] - self.within_tags.shared(hazards)
         p_tag = -np.expm1(-by_tag)

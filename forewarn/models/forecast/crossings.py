@@ -38,28 +38,19 @@ class Crossings:
 
 def crossings(values: Floats, watch: Sequence[Watch], horizon: int) -> Crossings:
     """The truth for one stretch of (rows, all tags)."""
-    low, high = limits(watch)
-    lowest, highest = coming_extremes(values[:, [tag.column for tag in watch]], horizon)
-    return Crossings(
-        outside=outside(values, watch),
-        ahead=(lowest < low) | (highest > high),
-        known=~np.isnan(highest),
-    )
+    out = outside(values, watch)
+    seen = ~np.isnan(values[:, [tag.column for tag in watch]])
+    ahead, known = np.zeros((2, *out.shape), bool)
+    if len(values) > horizon:
+        ahead[:-horizon] = trailing_maximum(out[1:].T, horizon).T
+        known[:-horizon] = trailing_maximum(seen[1:].T, horizon).T
+    return Crossings(out, ahead, known)
 
 
 def outside(values: Floats, watch: Sequence[Watch]) -> Bools:
     """(rows, watched tags). A missing value is not outside."""
     watched, (low, high) = values[:, [tag.column for tag in watch]], limits(watch)
     return (watched < low) | (watched > high)
-
-
-def coming_extremes(values: Floats, horizon: int) -> tuple[Floats, Floats]:
-    """Each column's lowest and highest value in the next `horizon` rows; NaN where unknown."""
-    lowest, highest = np.full((2, *values.shape), np.nan)
-    if len(values) > horizon:
-        lowest[:-horizon] = -trailing_maximum(-values[1:].T, horizon).T
-        highest[:-horizon] = trailing_maximum(values[1:].T, horizon).T
-    return lowest, highest
 
 
 def limits(watch: Sequence[Watch]) -> tuple[Floats, Floats]:

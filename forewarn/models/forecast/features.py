@@ -10,8 +10,7 @@ from forewarn.arrays import Floats, Ints
 from forewarn.models.forecast.integer_network import STEPS
 from forewarn.models.forecast.windows import fill, latest, padded, trailing, trailing_means
 
-_WIDEST = 64  # window, in strides
-_HELD = 16  # strides for which a tag's last value stands in for a missing one
+_WIDEST = 64  # window, in strides; a tag's last value stands in for missing ones this long
 _BLOCK = 1024  # rows whose features stay in the processor's cache
 _FARTHEST = 1e6  # deviations; keeps sums of glitches and infinities finite
 _SATURATION = 4.0  # deviations, which no input exceeds; at most the network's largest signal
@@ -19,7 +18,7 @@ _FEATURES_IN_CACHE = 64
 _CONTEXT_FEATURES = 4
 
 # The first features of a watched tag, by position.
-NOW, LEVEL, SLOW_LEVEL, TREND, ROUGHNESS = range(5)
+NOW, LEVEL, SLOW_LEVEL, TREND, ROUGHNESS, AGE = range(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +83,8 @@ class InputScaling:
     gain: Floats
 
     def __call__(self, features: Floats) -> Floats:
-        """(features, rows) to the network's inputs, in place. A missing one counts as typical."""
+        """The first of (features, rows) as the network's inputs, in place. Missing ones are 0."""
+        features = features[: len(self.gain)]
         for start in range(0, len(features), _FEATURES_IN_CACHE):
             part = slice(start, start + _FEATURES_IN_CACHE)
             signal = features[part].clip(self.lowest[part], self.highest[part], out=features[part])
@@ -99,7 +99,7 @@ class InputScaling:
 
 def _write_context(series: Floats, stride: int, out: Floats) -> None:
     rows = out.shape[-1]
-    now = latest(series, _HELD * stride, rows)
+    now = latest(series, _WIDEST * stride, rows)
     short, level, long = trailing_means(series, (2 * stride, 4 * stride, 16 * stride), rows)
     short, out[0] = fill(now, short), fill(now, level)
     np.subtract(now, short, out=out[1])
@@ -108,28 +108,32 @@ def _write_context(series: Floats, stride: int, out: Floats) -> None:
 
 
 def _watched_features(series: Floats, stride: int, rows: int) -> list[Floats]:
-    now = latest(series, _HELD * stride, rows)
+    now = latest(series, _WIDEST * stride, rows)
     widths = tuple(stride * width for width in (2, 4, 8, 16, 32, 64))
     means = [now, *(fill(now, mean) for mean in trailing_means(series, widths, rows))]
-    roughness = trailing_means(_steps(series, stride), (16 * stride, 4 * stride, 32 * stride), rows)
+    steps = np.abs(series[:, stride:] - series[:, :-stride])
+    roughness = trailing_means(steps, (4 * stride, 16 * stride, 32 * stride), rows)
+    (spans,) = trailing_means(steps, (8 * stride,), rows + 9 * stride)
     highest = trailing(series, np.fmax, _WIDEST * stride)
     lowest = trailing(series, np.fmin, _WIDEST * stride)
     return [
         now,
         means[2],
         means[4],
-        _steady_trend(series, roughness[0], stride),
-        roughness[0],
-        np.isnan(series[:, -rows:]).astype(np.float32),
-        *roughness[1:],
+        _steady_trend(series, roughness[1], stride),
+        np.fmin(spans[:, :rows], spans[:, -rows:]),  # One spike cannot reach both spans.
+        _age(series, _WIDEST * stride, rows),
+        *roughness,
         *(short - long for short, long in pairwise(means)),
         *(highest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
         *(lowest[width * stride][:, -rows:] - means[4] for width in (16, 64)),
     ]
 
 
-def _steps(series: Floats, stride: int) -> Floats:
-    return np.abs(series[:, stride:] - series[:, :-stride])
+def _age(series: Floats, width: int, rows: int) -> Floats:
+    """The rows since each tag last had a value."""
+    places = np.arange(series.shape[1], dtype=np.float32)
+    return places[-rows:] - latest(places + 0 * series, width, rows)
 
 
 def _steady_trend(series: Floats, roughness: Floats, stride: int) -> Floats:

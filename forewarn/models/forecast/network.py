@@ -65,9 +65,11 @@ class NetworkForecaster:
             # With a buffer longer than a block, NumPy copies every operand that it broadcasts.
             np.setbufsize(256)
             for block in self.recipe.blocks(rows):
-                reach, unfamiliar[block] = self._reach(values, block)
+                features = self.recipe.features(values, block)
+                excess = SIGNS * features.watched[NOW] - self._limits
+                reach, unfamiliar[block] = self._reach(features)
                 at_limit = reach.residual(self._limits)
-                p_any[block], p_tag[:, block] = self.calibration.chances(at_limit)
+                p_any[block], p_tag[:, block] = self.calibration.chances(at_limit, excess)
         return Forecast(p_any, p_tag.T, unfamiliar)
 
     def extremes(self, values: Floats, levels: Floats) -> Extremes:
@@ -76,7 +78,7 @@ class NetworkForecaster:
         residuals = [self.calibration.quantile(np.array([1 - level, level])) for level in levels]
         bands = np.empty((2, tags, len(levels), rows))
         for block in self.recipe.blocks(rows):
-            reach, _ = self._reach(values, block)
+            reach, _ = self._reach(self.recipe.features(values, block))
             for index, residual in enumerate(residuals):
                 bands[:, :, index, block] = centre + spread * SIGNS * reach.at(residual)
         lowest, highest = np.moveaxis(bands, -1, 1)
@@ -87,8 +89,8 @@ class NetworkForecaster:
     def _limits(self) -> Floats:
         return as_reach(*(side[:, None] for side in limits(self.watch)), self.recipe)
 
-    def _reach(self, values: Floats, block: slice) -> tuple[Reach, Bools]:
-        features = self.recipe.features(values, block)
+    def _reach(self, features: Features) -> tuple[Reach, Bools]:
+        """This uses up `features`."""
         anchor = self.baseline.anchor(features.watched)
         takeover, unfamiliar = self.fallback.takeover(features, self.horizon)
         members = self.network(self.scaling(features.flat))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forewarn.arrays import Floats
-from forewarn.models.forecast.features import LEVEL, NOW, ROUGHNESS, TREND
+from forewarn.models.forecast.features import AGE, LEVEL, NOW, ROUGHNESS, TREND
 
 SIGNS = np.array([-1, 1], np.float32)[:, None, None]
 KNEE = 4.0  # Surprises of more units than this are compressed, which gives heavy tails.
@@ -81,7 +81,8 @@ class Persistence:
     def forecast(self, watched: Floats, horizon: int) -> tuple[Floats, Floats]:
         """The anchor and the unit."""
         growth = np.fmax(watched[ROUGHNESS] / self.roughness, 1)
-        return carried_on(watched, horizon) + growth * self.rise, growth * self.unit
+        staleness = np.sqrt(1 + watched[AGE] * (2 / horizon))
+        return carried_on(watched, horizon) + growth * self.rise, growth * staleness * self.unit
 
 
 def carried_on(watched: Floats, horizon: int) -> Floats:
@@ -96,10 +97,12 @@ def carried_on(watched: Floats, horizon: int) -> Floats:
 class Experience:
     """The range of some features in training. Each array is (features, tags, 1)."""
 
-    middle: Floats
-    radius: Floats
+    centre: Floats
+    upwards: Floats  # 1 / (highest − centre)
+    downwards: Floats  # 1 / (lowest − centre)
 
     def novelty(self, features: Floats) -> Floats:
-        """(tags, rows): 0 within the range, rising to 1 at half its radius beyond it."""
-        distance = np.fmax.reduce(np.abs(features - self.middle) / self.radius, axis=0, initial=1)
-        return np.minimum(2 * (distance - 1), 1)
+        """(tags, rows): 0 within the range, rising to 1 at half as far again from the centre."""
+        offset = features - self.centre
+        distance = np.maximum(offset * self.upwards, offset * self.downwards, out=offset)
+        return (2 * np.fmax.reduce(distance, axis=0, initial=1) - 2).clip(0, 1)

@@ -34,9 +34,6 @@ class SourceForecaster(CrossingClassifier):
             axis=1
         )
 
-    def _watched(self, values: Floats) -> Floats:
-        return values[:, [tag.column for tag in self.watch]]
-
 
 def cumulative(watched: Floats, mean: Floats, deviation: Floats) -> Floats:
     """Each value's normal CDF, from −1 to 1 as tanh units like it. A missing value is 0."""

@@ -5,10 +5,13 @@ array starts. A window of `width` shortens the axis by `width - 1`, at its start
 """
 
 from collections.abc import Callable
+from typing import TypeVar, cast
 
 import numpy as np
 
-from forewarn.arrays import Floats
+from forewarn.arrays import Bools, Floats
+
+_Array = TypeVar("_Array", Floats, Bools)
 
 
 def trailing(
@@ -35,11 +38,14 @@ def trailing_means(series: Floats, widths: tuple[int, ...], rows: int) -> list[F
         return [sums[width][..., -rows:] / counts[width][..., -rows:] for width in widths]
 
 
-def trailing_maximum(series: Floats, width: int) -> Floats:
+def trailing_maximum(series: _Array, width: int) -> _Array:
     """The largest value present in each window, of any width."""
-    covered, largest = trailing(series, np.fmax, width).popitem()
-    rest = width - covered
-    return np.fmax(largest[..., :-rest], largest[..., rest:]) if rest else largest
+    covered = 1
+    while covered < width:
+        step = min(covered, width - covered)
+        series = cast(_Array, np.fmax(series[..., :-step], series[..., step:]))
+        covered += step
+    return series
 
 
 def latest(series: Floats, width: int, rows: int) -> Floats:

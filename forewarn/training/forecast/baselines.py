@@ -87,9 +87,9 @@ def _solve(gram: Floats, moment: Floats, ridge: float) -> Floats:
 def _experience(features: Floats, ordinary: Floats | float) -> Experience:
     low, high = quantiles(features, (_RAREST, 1 - _RAREST))
     centre, spread = centre_and_spread(features)
-    low = np.minimum(low, centre - ordinary * spread)
-    high = np.maximum(high, centre + ordinary * spread)
-    return Experience(_column((low + high) / 2), _column(np.maximum((high - low) / 2, 1e-6)))
+    least = np.maximum(ordinary * spread, 1e-6)
+    above, below = np.maximum(high - centre, least), np.maximum(centre - low, least)
+    return Experience(_column(centre), _column(1 / above), _column(-1 / below))
 
 
 def _centre_and_unit(errors: Floats) -> tuple[Floats, Floats]:

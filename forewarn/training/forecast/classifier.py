@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from forewarn.models.forecast.crossings import outside
 from forewarn.models.forecast.source_mlp import SourceForecaster
 from forewarn.models.forecast.tan import TanForecaster
 from forewarn.training.forecast.platt import fit_platt
+from forewarn.training.forecast.robust import centre_and_spread
 from forewarn.training.forecast.sample import Sample
 from forewarn.training.forecast.validation import (
     ForecasterFit,
@@ -26,10 +28,21 @@ def targets(sample: Sample) -> Bools:
     return np.vstack([sample.ahead, sample.ahead.any(axis=0)])
 
 
-def uncalibrated(sample: Sample) -> tuple[Floats, Floats]:
-    """A classifier's `platt` and `staying` that change nothing."""
-    tags = len(sample.watch)
-    return np.stack([np.zeros((tags + 1, 1)), np.ones((tags + 1, 1))]), np.zeros((tags, 1))
+def common_fields(sample: Sample) -> dict[str, Any]:
+    """Those of `CrossingClassifier`, before calibration."""
+    columns = [tag.column for tag in sample.watch]
+    _, spread = centre_and_spread(sample.at_rows(lambda values: values[:, columns].T))
+    out = sample.at_rows(lambda values: outside(values, sample.watch).T) > 0
+    # With no evidence, a tag that is out of limits very probably stays out.
+    staying = ((out & sample.ahead) @ sample.weight + 0.99) / (out @ sample.weight + 1)
+    return {
+        "watch": sample.watch,
+        "horizon": sample.horizon,
+        "caveats": (),
+        "platt": np.tile([[[0.0]], [[1.0]]], (1, len(columns) + 1, 1)),
+        "staying": staying[:, None],
+        "spread": np.where(spread > 0, spread, 1)[:, None],
+    }
 
 
 def fit_classifier(
@@ -42,11 +55,8 @@ def fit_classifier(
         fit_platt(*pair, sample.evidence, _PLATT_PRIOR)
         for pair in zip(log_odds, targets(sample), strict=True)
     ]
-    out = sample.at_rows(lambda values: outside(values, sample.watch).T) > 0
-    # With no evidence, a tag that is out of limits very probably stays out.
-    staying = ((out & sample.ahead) @ sample.weight + 0.99) / (out @ sample.weight + 1)
     *by_fold, final = (
-        replace(model, platt=np.array(platt).T[:, :, None], staying=staying[:, None])
+        replace(model, platt=np.array(platt).T[:, :, None])
         for model in (*by_fold, fit(np.ones(len(sample.fold), bool)))
     )
     p_any = np.choose(sample.fold, [_p_any(model, sample) for model in by_fold])

@@ -29,6 +29,7 @@ _STEPS_IN_AN_EPOCH = (8, 64)
 _CROSSING_WEIGHT = 10.0  # of the crossing's log loss, beside the reach's likelihood
 # Student's t with 4 degrees of freedom, scaled to match the logistic but for its far tails.
 _FREEDOM, _SQUARED_SCALE = 4, 2.2
+_MOST_DIRECT_WEIGHTS = 2**17  # from inputs straight to outputs; beyond it there are none
 _PATIENCE = 10  # epochs
 _ROWS_TO_VALIDATE = 4096  # in each fold
 
@@ -114,7 +115,8 @@ class _Ensemble(LightningModule):
         weights, biases = _first_layers(len(self.pools), sizes, seed, start)
         self.weights = torch.nn.ParameterList(map(_tensor, weights))
         self.biases = torch.nn.ParameterList(map(_tensor, biases))
-        self.direct = torch.nn.Parameter(torch.zeros(len(self.pools), sizes[0], known.shape[1]))
+        sides = known.shape[1] if sizes[0] * known.shape[1] <= _MOST_DIRECT_WEIGHTS else 0
+        self.direct = torch.nn.Parameter(torch.zeros(len(self.pools), sizes[0], sides))
         self.losses: list[float] = []  # on held-out rows: at the start, then after each epoch
         self.best = self._copy()
         self.optimiser_state: dict[str, Any] | None = None
@@ -215,8 +217,9 @@ class _Ensemble(LightningModule):
                 signal = self._dropout(functional.hardtanh(signal, 0, LARGEST_SIGNAL), generator)
             signal = torch.baddbmm(bias, signal, weight)
         location, log_scale = signal.chunk(2, dim=-1)
-        bounded = log_scale.clamp(-LARGEST_LOG_SCALE, LARGEST_LOG_SCALE)
-        return torch.baddbmm(location, inputs, self.direct), bounded
+        if self.direct.numel():
+            location = torch.baddbmm(location, inputs, self.direct)
+        return location, log_scale.clamp(-LARGEST_LOG_SCALE, LARGEST_LOG_SCALE)
 
     def _dropout(self, signal: Tensor, generator: np.random.Generator | None) -> Tensor:
         if generator is None:

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from forewarn.arrays import Floats, Ints
+from forewarn.arrays import Ints
 from forewarn.models.forecast.crossings import limits
 from forewarn.models.forecast.features import FeatureRecipe, Features, InputScaling
 from forewarn.training.forecast.robust import centre_and_spread, quantiles, unit_scores
 from forewarn.training.forecast.sample import Sample
 
 _MOST_OTHER_TAGS = 56
-_HORIZONS_FOR_EACH_TAG = 10
+_MOST_WATCHED_IN_DETAIL = 48
+_ROWS_FOR_EACH_TAG = 100
 _LONGEST_STRIDE = 64
 _LARGEST_INPUT = 16  # deviations, at the far percentile of a feature
 
@@ -19,14 +20,13 @@ def choose_columns(sample: Sample) -> Ints:
     watched = np.array([tag.column for tag in sample.watch])
     lag = (sample.horizon + 1) // 2
     level = sample.glimpse(0)
-    with np.errstate(invalid="ignore"):
-        change = level - sample.glimpse(lag)
-        moves = np.concatenate([sample.lowest, sample.highest])[:, sample.glimpsed]
-        moves = unit_scores(moves - np.tile(level[watched], (2, 1)))
+    change = level - sample.glimpse(lag)
+    moves = np.concatenate([sample.lowest, sample.highest])[:, sample.glimpsed]
+    moves = unit_scores(moves - np.tile(level[watched], (2, 1)))
     signs = (unit_scores(level), unit_scores(change), unit_scores(np.abs(change)))
     relevance = np.max([np.abs(sign @ moves.T).max(axis=1) for sign in signs], axis=0)
     relevance[watched] = 0
-    room = min(_MOST_OTHER_TAGS, len(sample.weight) // (_HORIZONS_FOR_EACH_TAG * min(lag * 2, 10)))
+    room = min(_MOST_OTHER_TAGS, len(sample.weight) // _ROWS_FOR_EACH_TAG)
     best = np.argsort(-relevance, kind="stable")[:room]
     return np.concatenate([watched, np.sort(best[relevance[best] > 0])])
 
@@ -55,7 +55,11 @@ def sampled_features(sample: Sample, recipe: FeatureRecipe) -> Features:
     return Features(np.concatenate(parts, axis=1), recipe.watched, len(recipe.columns))
 
 
-def fit_scaling(features: Floats) -> InputScaling:
+def fit_scaling(sampled: Features) -> InputScaling:
+    """Where very many tags are watched, the network sees only the few features of context."""
+    features = sampled.flat
+    if sampled.watched_tags > _MOST_WATCHED_IN_DETAIL:
+        features = sampled.context.reshape(-1, features.shape[1])
     lowest, low, high, highest = quantiles(features, (0, 0.01, 0.99, 1))
     centre, spread = centre_and_spread(features)
     spread = np.maximum(spread, np.maximum(high - centre, centre - low) / _LARGEST_INPUT)

@@ -5,9 +5,10 @@ import numpy as np
 from forewarn.arrays import Floats
 from forewarn.models.forecast.calibration import Calibration
 from forewarn.models.forecast.crossings import limits
+from forewarn.models.forecast.features import NOW
 from forewarn.models.forecast.integer_network import STEPS
 from forewarn.models.forecast.network import NetworkForecaster, as_reach, corrected
-from forewarn.models.forecast.reach import Reach
+from forewarn.models.forecast.reach import SIGNS, Reach
 from forewarn.models.predictions import Forecaster
 from forewarn.training.forecast.baselines import fit_baseline, fit_fallback
 from forewarn.training.forecast.calibration import fit_calibration
@@ -40,7 +41,8 @@ def fit_network(sample: Sample, schedule: Schedule, start_from: Forecaster | Non
     fallback = fit_fallback(features, reach, sample.horizon)
     anchor = baseline.anchor(features.watched)
     takeover, _ = fallback.takeover(features, sample.horizon)
-    scaling = fit_scaling(features.flat)
+    excess = SIGNS * features.watched[NOW] - limit
+    scaling = fit_scaling(features)
     inputs = scaling(features.flat)
 
     surprises = [
@@ -62,7 +64,7 @@ def fit_network(sample: Sample, schedule: Schedule, start_from: Forecaster | Non
     held_out = takeover.applied_to(corrected(held_out_anchor, baseline.unit, outputs))
     at_limit = held_out.residual(limit)
     calibration = fit_calibration(held_out.residual(reach), at_limit, np.isfinite(sides), sample)
-    figures = crossing_figures(sample, calibration.chances(at_limit)[0])
+    figures = crossing_figures(sample, calibration.chances(at_limit, excess)[0])
     figures["band_loss"] = _band_loss(held_out, calibration, reach, sample.weight)
     forecaster = NetworkForecaster(
         sample.watch,

@@ -8,13 +8,15 @@ import numpy as np
 from forewarn.arrays import Bools, Floats, Ints
 from forewarn.datasets.plant import PlantData
 from forewarn.errors import InputError
-from forewarn.models.forecast.crossings import coming_extremes, crossings, limits
+from forewarn.models.forecast.crossings import crossings, limits
+from forewarn.models.forecast.windows import trailing_maximum
 from forewarn.models.predictions import Watch
 
 FOLDS = 4
 _MOST_ROWS = 50_000
 _MOST_TARGETS = 600_000  # rows × watched tags
 _SHORTEST_PIECE = 10  # horizons
+_EPISODE = 5  # horizons
 _FEWEST_ROWS = 20
 _GLIMPSE = 3000  # rows
 
@@ -53,7 +55,7 @@ class Sample:
     def at_rows(self, take: Callable[[Floats], Floats | Bools]) -> Floats:
         """`take(values)` of the sampled rows, which it must return along its last axis."""
         pieces = (
-            take(values[rows[start : start + _GLIMPSE]])
+            take(_bounded(values[rows[start : start + _GLIMPSE]]))
             for values, rows in self.parts()
             for start in range(0, len(rows), _GLIMPSE)
         )
@@ -70,7 +72,7 @@ class Sample:
         for values, rows in self.parts():
             parts.append(values[np.maximum(rows[-passed % every :: every] - lag, 0)])
             passed += len(rows)
-        return np.concatenate(parts, dtype=float).T
+        return _bounded(np.concatenate(parts)).T
 
     def parts(self) -> Iterator[tuple[Floats, Ints]]:
         return (pair for pair in zip(self.stretches, self.rows, strict=True) if len(pair[1]))
@@ -79,20 +81,20 @@ class Sample:
 def draw_sample(data: PlantData, watch: Sequence[Watch], horizon: int) -> Sample:
     """The same for every method, setting and seed, so that their scores can be compared."""
     stretches = tuple(run.values for run in data.stretches() if len(run) > horizon)
-    _check_length(stretches, horizon)
+    needed = max(_FEWEST_ROWS, FOLDS * horizon)
+    _check_length(stretches, horizon, needed)
     truths = [crossings(values, watch, horizon) for values in stretches]
     known = np.concatenate([truth.known for truth in truths])
-    _check_seen(watch, known.sum(axis=0))
+    _check_seen(watch, known.sum(axis=0), needed)
     warning = np.concatenate([truth.scored & truth.any_ahead for truth in truths])
     most = min(_MOST_ROWS, max(_MOST_TARGETS // len(watch), 2000))
     chosen, weight = _thin(known.any(axis=1), warning, most)
     starts = np.cumsum([0, *map(len, stretches)])
     parts = np.split(chosen, np.searchsorted(chosen, starts[1:-1]))
     rows = tuple(part - start for part, start in zip(parts, starts, strict=False))
-    columns = [tag.column for tag in watch]
     lowest, highest = np.concatenate(
         [
-            np.stack([side[taken].T for side in coming_extremes(values[:, columns], horizon)])
+            _coming_extremes(values, taken, watch, horizon)
             for values, taken in zip(stretches, rows, strict=True)
         ],
         axis=-1,
@@ -113,9 +115,8 @@ def draw_sample(data: PlantData, watch: Sequence[Watch], horizon: int) -> Sample
     )
 
 
-def _check_length(stretches: Sequence[Floats], horizon: int) -> None:
+def _check_length(stretches: Sequence[Floats], horizon: int, needed: int) -> None:
     usable = sum(len(values) - horizon for values in stretches)
-    needed = max(_FEWEST_ROWS, FOLDS * horizon)
     if usable < needed:
         raise InputError(
             f"horizon: {usable:,} rows of the history are followed by {horizon:,} more without a "
@@ -123,9 +124,9 @@ def _check_length(stretches: Sequence[Floats], horizon: int) -> None:
         )
 
 
-def _check_seen(watch: Sequence[Watch], counts: Ints) -> None:
+def _check_seen(watch: Sequence[Watch], counts: Ints, needed: int) -> None:
     for tag, count in zip(watch, counts, strict=True):
-        if count < _FEWEST_ROWS:
+        if count < needed:
             raise InputError(f"watch: {tag.tag!r} has too few values in the history to forecast.")
 
 
@@ -165,8 +166,23 @@ def _apart(places: Ints, fold: Ints, horizon: int) -> Bools:
     )
 
 
+def _coming_extremes(values: Floats, rows: Ints, watch: Sequence[Watch], horizon: int) -> Floats:
+    """(2, watched tags, rows): the lowest and the highest value in the next `horizon` rows."""
+    extremes = np.empty((2, len(watch), len(rows)))
+    for index, tag in enumerate(watch):
+        future = _bounded(values[1:, tag.column])
+        extremes[0, index] = -trailing_maximum(-future, horizon)[rows]
+        extremes[1, index] = trailing_maximum(future, horizon)[rows]
+    return extremes
+
+
+def _bounded(values: Floats) -> Floats:
+    """Without the huge placeholders of some historians, which would overflow in sums."""
+    return values.astype(float).clip(-1e30, 1e30)
+
+
 def _episodes(outside: Bools, horizon: int) -> Ints:
-    """Crossings that follow more than a horizon inside the limits."""
-    series = [*outside.T, outside.any(axis=1)]
-    quiet = [np.diff(np.flatnonzero(rows), prepend=-1) - 1 for rows in series]
-    return np.array([np.count_nonzero(lengths >= horizon) for lengths in quiet])
+    """Moves from inside the limits to outside. Several in one span of a few horizons are one."""
+    states = np.vstack([outside.T, outside.any(axis=1)])
+    spans = np.arange(0, len(outside) - 1, _EPISODE * horizon)
+    return np.logical_or.reduceat(states[:, 1:] > states[:, :-1], spans, axis=1).sum(axis=1)

@@ -5,7 +5,7 @@ import numpy as np
 from forewarn.arrays import Bools, Ints
 from forewarn.models.forecast.source_mlp import SourceForecaster, cumulative
 from forewarn.training.dense import Examples, fit_dense, random_network
-from forewarn.training.forecast.classifier import fit_classifier, targets, uncalibrated
+from forewarn.training.forecast.classifier import common_fields, fit_classifier, targets
 from forewarn.training.forecast.robust import quantiles
 from forewarn.training.forecast.sample import Sample
 from forewarn.training.forecast.validation import ForecasterFit
@@ -20,11 +20,12 @@ def fit_source_mlp(sample: Sample, seed: int, device: str) -> ForecasterFit:
     columns = [tag.column for tag in sample.watch]
     watched = sample.at_rows(lambda values: values[:, columns].T).T
     seen = quantiles(watched.T, (0.001, 0.999))
-    trimmed = watched.clip(*seen)
-    mean, deviation = np.nanmean(trimmed, axis=0), np.nanstd(trimmed, axis=0)
+    trimmed = np.ma.masked_invalid(watched.clip(*seen))
+    mean, deviation = trimmed.mean(axis=0).filled(0), trimmed.std(axis=0).filled(0)
     deviation = np.where(deviation > 0, deviation, 1)
     inputs, crossed = cumulative(watched, mean, deviation), targets(sample).T.astype(float)
     layers = (len(columns), _UNITS, len(columns) + 1)
+    common = common_fields(sample)
 
     def examples(rows: Ints) -> Examples:
         rows = rows[:: -(-len(rows) // _MOST_ROWS)]
@@ -41,7 +42,8 @@ def fit_source_mlp(sample: Sample, seed: int, device: str) -> ForecasterFit:
             iterations=_ITERATIONS,
             device=device,
         )
-        common = (sample.watch, sample.horizon, (), *uncalibrated(sample))
-        return SourceForecaster(*common, mean, deviation, seen, fitted.network)
+        return SourceForecaster(
+            **common, mean=mean, deviation=deviation, seen=seen, network=fitted.network
+        )
 
     return fit_classifier(sample, fit)

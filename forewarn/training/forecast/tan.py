@@ -9,7 +9,7 @@ from forewarn.arrays import Bools, Floats
 from forewarn.datasets.plant import NORMAL, PlantData
 from forewarn.models.forecast.tan import BayesTree, TanForecaster, crossing_states
 from forewarn.models.predictions import Watch
-from forewarn.training.forecast.classifier import fit_classifier, targets, uncalibrated
+from forewarn.training.forecast.classifier import common_fields, fit_classifier, targets
 from forewarn.training.forecast.robust import centre_and_spread, unit_scores
 from forewarn.training.forecast.sample import Sample
 from forewarn.training.forecast.validation import ForecasterFit
@@ -25,14 +25,16 @@ def fit_tan(sample: Sample, data: PlantData) -> ForecasterFit:
     limited, unusual = sample.watch[:_MOST_WATCHED], _key_ranges(data)
     states = sample.at_rows(lambda values: crossing_states(values, limited + unusual))
     ever_true = np.asarray((states == 1).any(axis=1))
+    common = common_fields(sample)
 
     def fit(rows: Bools) -> TanForecaster:
         trees = tuple(
             fit_tree(states[:, rows], target[rows], sample.weight[rows])
             for target in targets(sample)
         )
-        common = (sample.watch, sample.horizon, (), *uncalibrated(sample))
-        return TanForecaster(*common, limited, unusual, trees, ever_true)
+        return TanForecaster(
+            **common, limited=limited, unusual=unusual, trees=trees, ever_true=ever_true
+        )
 
     return fit_classifier(sample, fit)
 
