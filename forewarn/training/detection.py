@@ -47,7 +47,6 @@ class DetectorSettings:
 def fit_detector(data: PlantData, settings: DetectorSettings | None = None) -> Monitor:
     """Learn from the rows labelled normal, taking unlabelled rows as mostly normal."""
     # These load SciPy, which reading the settings should not.
-    from forewarn.training.monitoring.behaviour import cross_fit
     from forewarn.training.monitoring.cleaning import clean_history
     from forewarn.training.monitoring.dynamic import fit_dynamic
     from forewarn.training.monitoring.pca import fit_pca, key_tags
@@ -61,7 +60,7 @@ def fit_detector(data: PlantData, settings: DetectorSettings | None = None) -> M
     history = clean.history
     method: DynamicPca | PlainPca
     if settings.method == "dynamic":
-        method = fit_dynamic(cross_fit(clean), rate, delays)
+        method = fit_dynamic(clean, rate, delays)
     else:
         method = fit_pca(clean.series, history.resolution, rate, delays)
     return Monitor(

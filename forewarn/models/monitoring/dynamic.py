@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forewarn.arrays import Bools, Floats
+from forewarn.models.monitoring.breadth import Breadth
 from forewarn.models.monitoring.residuals import JUMP_ROWS, NormalBehaviour
 from forewarn.models.monitoring.whitening import LAGS
 from forewarn.models.monitoring.windows import trailing, trailing_sums
@@ -34,6 +35,7 @@ class DynamicPca:
     windows: tuple[int, int]  # powers of two
     instant_limits: tuple[ChartLimits, ...]  # of the levels, and of the jumps if any tag drifts
     window_limits: tuple[ChartLimits, ...]
+    breadth: Breadth | None  # in a restless plant
 
     @property
     def lookback(self) -> int:
@@ -54,7 +56,10 @@ class DynamicPca:
         over = np.max(ratios, axis=0) > 1
         windowed = window_charts(self.normal.innovations(series, mode), self.windows, over)
         ratios += map(ChartLimits.ratio, self.window_limits, windowed)
-        return instant + windowed, np.array(ratios)
+        if self.breadth is None:
+            return instant + windowed, np.array(ratios)
+        terms, ratio = self.breadth.chart(series, mode)
+        return [*instant, *windowed, terms], np.array([*ratios, ratio])
 
 
 def window_charts(innovations: Floats, windows: tuple[int, int], over: Bools) -> list[Floats]:

@@ -17,6 +17,7 @@ class CleanHistory:
     series: Floats  # the history's, without spikes and upsets
     modes: Modes
     upset_rows: int
+    restless: bool  # single tags stray too often to be left out
 
 
 def clean_history(data: PlantData) -> CleanHistory:
@@ -24,9 +25,11 @@ def clean_history(data: PlantData) -> CleanHistory:
     history, vouched = normal_history(data), all(run.labels is not None for run in data.runs)
     series = without_spikes(history.series, history.resolution)
     modes, upset = find_modes(series, history.resolution, vouched)
+    restless = False
     if not vouched:
         mode = modes.assign(series)
         for index in range(len(modes.centres)):
-            upset |= upsets(only(series, (mode == index) & ~upset), history.resolution)
+            found, habit = upsets(only(series, (mode == index) & ~upset), history.resolution)
+            upset, restless = upset | found, restless or habit
     upset_rows = int((upset & ~blind_rows(series)).sum())
-    return CleanHistory(history, only(series, ~upset), modes, upset_rows)
+    return CleanHistory(history, only(series, ~upset), modes, upset_rows, restless)

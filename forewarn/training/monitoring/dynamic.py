@@ -13,7 +13,9 @@ from forewarn.models.monitoring.dynamic import (
     worst_and_total,
 )
 from forewarn.models.monitoring.residuals import NormalBehaviour
-from forewarn.training.monitoring.behaviour import FOLDS, CrossFit
+from forewarn.training.monitoring.behaviour import FOLDS, cross_fit
+from forewarn.training.monitoring.breadth import fit_breadth
+from forewarn.training.monitoring.cleaning import CleanHistory
 from forewarn.training.monitoring.limits import Ideal, control_limit
 
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 4, 64
@@ -27,14 +29,15 @@ _DOUBT = 4
 _USUAL_RATIO = 0.2
 
 
-def fit_dynamic(fit: CrossFit, rate: float, delays: Delays) -> DynamicPca:
+def fit_dynamic(clean: CleanHistory, rate: float, delays: Delays) -> DynamicPca:
+    fit, share = cross_fit(clean), rate / _EFFECTIVE_STATISTICS
     rows = np.sum(fit.fold >= 0)
     supported = rows / _WINDOWS_IN_A_HISTORY
     long = 2 ** int(np.log2(np.clip(supported, 2 * _SHORTEST_WINDOW, _LONGEST_WINDOW)))
     short = max(_SHORTEST_WINDOW, long // 8)
     drifting = len(fit.whole.drifting) / len(fit.series)
     margin = min(1 + _MARGIN_PER_DRIFT * drifting, _LARGEST_MARGIN) * (1 + _DOUBT / rows**0.5)
-    calibrate = partial(_calibrate, fold=fit.fold, rate=rate / _EFFECTIVE_STATISTICS, delays=delays)
+    calibrate = partial(_calibrate, fold=fit.fold, rate=share, delays=delays)
 
     charts = [np.square(fit.held_out(NormalBehaviour.levels))]
     if drifting:
@@ -45,7 +48,13 @@ def fit_dynamic(fit: CrossFit, rate: float, delays: Delays) -> DynamicPca:
     charts = window_charts(fit.held_out(NormalBehaviour.innovations), (short, long), over)
     spans, freedoms = (short, short, long, long), (1, short, 1, long)
     windowed = tuple(map(calibrate, charts, spans, freedoms, (margin, margin**0.5) * 2))
-    return DynamicPca(fit.whole, (short, long), instant, windowed)
+
+    breadth = None
+    if clean.restless:
+        breadth = fit_breadth(
+            fit.series, clean.history.resolution, fit.mode, fit.whole.drifting, long, share, delays
+        )
+    return DynamicPca(fit.whole, (short, long), instant, windowed, breadth)
 
 
 def _calibrate(

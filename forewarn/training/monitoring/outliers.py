@@ -5,6 +5,7 @@ from scipy.ndimage import binary_dilation, median_filter
 
 from forewarn.arrays import Bools, Floats
 from forewarn.models.monitoring.whitening import blind_rows
+from forewarn.training.monitoring.breadth import broad_excursions
 from forewarn.training.monitoring.groups import related_groups
 from forewarn.training.monitoring.history import FEWEST_ROWS, interpolated
 from forewarn.training.monitoring.moments import zca
@@ -33,8 +34,9 @@ def without_spikes(series: Floats, resolution: Floats) -> Floats:
     return cleaned
 
 
-def upsets(series: Floats, resolution: Floats) -> Bools:
-    """The rows of lasting excursions: of a tag, or of its relation to the others."""
+def upsets(series: Floats, resolution: Floats) -> tuple[Bools, bool]:
+    """The rows of lasting excursions, of a tag or of its relation to the others, and whether the
+    plant is restless: so given to them that only the broad ones count."""
     rows = np.flatnonzero(~blind_rows(series))
     filled = interpolated(series[:, rows])
     flagged = _strays(filled, resolution / 2)
@@ -43,10 +45,13 @@ def upsets(series: Floats, resolution: Floats) -> Bools:
         for tags in related_groups(calm):
             covariance = np.atleast_2d(np.cov(calm[tags])) + np.diag(resolution[tags] ** 2 + 1e-4)
             flagged |= _strays(zca(covariance) @ filled[tags], np.full(len(tags), 0.2))
+    restless = bool(flagged.mean() > _LARGEST_UPSET_SHARE)
+    if restless:
+        flagged = broad_excursions(filled, resolution, _UPSET_ROWS)
     found = np.zeros(series.shape[1], bool)
     if flagged.mean() <= _LARGEST_UPSET_SHARE and np.sum(~_with_flanks(flagged)) >= FEWEST_ROWS:
         found[rows] = _with_flanks(flagged)
-    return found
+    return found, restless
 
 
 def _with_flanks(flagged: Bools) -> Bools:

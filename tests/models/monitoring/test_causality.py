@@ -12,7 +12,7 @@ from forewarn.models.monitoring.monitor import Monitor
 from forewarn.models.storage import read_model, write_model
 from forewarn.training.detection import DetectorSettings, fit_detector
 from forewarn.training.diagnosis import fit_diagnoser
-from tests.training.monitoring.plants import drifting, plant, steady, two_modes
+from tests.training.monitoring.plants import drifting, plant, restless, steady, two_modes
 
 CASES = {
     "steady": (steady, 12, "dynamic"),
@@ -20,6 +20,7 @@ CASES = {
     "one tag": (steady, 1, "dynamic"),
     "drifting": (drifting, 12, "dynamic"),
     "modes": (two_modes, 12, "dynamic"),
+    "restless": (restless, 40, "dynamic"),
     "pca": (steady, 12, "pca"),
 }
 ROWS = 1200
@@ -39,7 +40,9 @@ def case(name):
     rows[random.random(rows.shape) < 0.01] += 9
     rows[random.random(rows.shape) < 0.01] = np.nan
     rows[800:900, 0] = rows[1000:1005] = np.nan
-    models = fit_detector(data, DetectorSettings(method)), fit_diagnoser(data)
+    taught = plant(history) if name == "restless" else data
+    models = fit_detector(taught, DetectorSettings(method)), fit_diagnoser(data)
+    assert name != "restless" or models[0].method.breadth is not None
     return *models, rows, results(*models, rows)
 
 
@@ -76,7 +79,7 @@ def test_each_part_keeps_within_its_own_look_back(name):
         assert diagnoser.diagnose(rows[row - diagnoser.lookback : row + 1])[-1] == whole[3, row]
 
 
-@pytest.mark.parametrize("name", ["modes", "drifting", "pca"])
+@pytest.mark.parametrize("name", ["modes", "drifting", "restless", "pca"])
 def test_a_stored_model_scores_alike(name, tmp_path):
     detector, diagnoser, rows, whole = case(name)
     write_model(detector, tmp_path / "detector")

@@ -33,6 +33,16 @@ def skewed(rows, tags=12, seed=0):
     return values
 
 
+def restless(rows, tags=40, seed=0):
+    """The first tag climbs. Each of the others steps far away now and then, on its own."""
+    values, random = steady(rows, tags, seed), np.random.default_rng(seed + 1)
+    values[:, 0] += np.arange(rows) / 500
+    for tag in range(1, tags):
+        for start in range(random.integers(1000), rows, 1000):
+            values[start : start + 20, tag] += random.choice([-40, 40])
+    return values
+
+
 def two_modes(rows, tags=12, seed=0, ramp=15):
     """Every 300 rows the plant ramps from one set of levels to the other."""
     shift = np.random.default_rng(seed + 1).normal(0, 12, tags)

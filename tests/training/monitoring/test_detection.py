@@ -6,6 +6,7 @@ from forewarn.training.detection import DetectorSettings, fit_detector
 from tests.training.monitoring.plants import (
     drifting,
     plant,
+    restless,
     skewed,
     steady,
     two_modes,
@@ -123,6 +124,23 @@ def test_wide_limits_are_owned_up_to():
         values[250 * tag : 250 * tag + 80, tag] += 100
     assert any("limits are wide" in note for note in fitted(values).notes)
     assert fitted(steady(3000)).notes == ()
+
+
+def test_a_restless_plant_still_shows_a_broad_upset_though_its_history_holds_one():
+    history, later = np.split(restless(6000), [3000])
+    history[1000:1100, 10:18] += 6
+    later[2000:2100, 10:18] += 6
+    found = fitted(history).detect(later)
+    assert found.alarm[2001:2100].mean() > 0.95
+    assert found.alarm[:2000].mean() < 0.02
+
+
+def test_many_drifting_tags_are_no_broad_upset():
+    values = restless(9000)
+    values[:, :12] += np.random.default_rng(2).normal(0, 0.1, (9000, 12)).cumsum(axis=0)
+    detector = fitted(values[:3000])
+    assert detector.method.breadth is not None
+    assert detector.detect(values[3000:]).alarm.mean() < 0.03
 
 
 def test_labels_decide_what_is_normal():
