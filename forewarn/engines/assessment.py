@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from forewarn.engines.dynamic.findings import DynamicFindings
+from forewarn.engines.loss import LossDistribution
 from forewarn.engines.studies.cut_sets import CutSets
 from forewarn.engines.studies.explanation import Explanation
 from forewarn.engines.studies.plan import Findings
@@ -42,8 +43,11 @@ class Assessment:
     @property
     def expected_loss(self) -> float | None:
         """None where no outcome has a loss."""
-        losses = self.model.losses
-        return sum(self.outcomes[name] * loss for name, loss in losses.items()) if losses else None
+        return self.loss.mean if self.model.losses else None
+
+    @property
+    def loss(self) -> LossDistribution:
+        return LossDistribution(self.model, self.outcomes)
 
     @property
     def loss_stderr(self) -> float:
@@ -89,6 +93,7 @@ class Assessment:
             "outcomes": self.outcomes,
             "stderr": {**self.outcome_stderr, **self.stderr},
             "expected_loss": self.expected_loss,
+            **self.loss.as_json(),
             **self.dynamic.as_json(),
         }
         how = {"method": self.method, "reason": self.reason, "trials": self.trials}

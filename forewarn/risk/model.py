@@ -7,6 +7,8 @@ from forewarn.risk.copulas import Copula
 from forewarn.risk.dynamics import Dynamic, Observation
 from forewarn.risk.events import Event, Signal
 from forewarn.risk.gates import Gate
+from forewarn.risk.loss.amounts import Loss, mean, total
+from forewarn.risk.loss.functions import LossFunction
 from forewarn.risk.precursors import Precursors
 
 
@@ -22,7 +24,7 @@ class OutcomeRule:
 
     name: str
     when: Mapping[str, bool] = field(default_factory=dict)
-    loss: float | None = None
+    loss: Loss | None = None
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,20 @@ class RiskModel:
     step: float | None = None  # the time between the slices of a dynamic Bayesian network
     evidence: tuple[Observation, ...] = ()
     precursors: Precursors | None = None
+    loss_functions: Mapping[str, LossFunction] = field(default_factory=dict)  # by tag
+    risk_levels: Mapping[str, float] = field(default_factory=dict)  # where each starts, rising
     overlapping: bool = False  # each rule stands alone, as an imported event tree's sequences do
     notes: tuple[str, ...] = field(default=(), compare=False)  # what its reader had to assume
     source: str = field(default="", compare=False)  # the file, for messages
 
     @property
-    def losses(self) -> dict[str, float]:
-        """The loss of each outcome that has one."""
+    def stated_losses(self) -> dict[str, Loss]:
         return {rule.name: rule.loss for rule in self.outcomes if rule.loss is not None}
+
+    @property
+    def losses(self) -> dict[str, float]:
+        """The mean loss of each outcome that has one."""
+        return {name: mean(total(loss)) for name, loss in self.stated_losses.items()}
 
     @property
     def initiator(self) -> str | None:

@@ -19,6 +19,7 @@ class Barrier:
     probability: float
     harm_without: float
     share: float  # of the harm, that its failures account for
+    saving: float  # the harm that would go
 
 
 def barrier_names(model: RiskModel) -> list[str]:
@@ -51,5 +52,6 @@ def barriers(case: Case, harms: Mapping[str, float]) -> tuple[Barrier, ...]:
     rows = []
     for name, node, chance in zip(names, nodes, chances.tolist(), strict=True):
         left = float(case.solve(case.forced(node, False), targets) @ weights)
-        rows.append(Barrier(name, chance, left, case.saving(left, total)))
+        share = case.saving(left, total)
+        rows.append(Barrier(name, chance, left, share, share * total))
     return tuple(sorted(rows, key=lambda row: (-round(row.share, 9), -row.probability)))

@@ -41,15 +41,17 @@ def write_risk(model: RiskModel, path: str | Path) -> tuple[str, ...]:
     """Writes YAML, Open-PSA XML or BIF, by extension. Returns notes on what that cannot hold."""
     from forewarn.risk.files.bif_writer import to_bif
     from forewarn.risk.files.mef.writer import to_mef
+    from forewarn.risk.files.written import with_plain_losses
     from forewarn.risk.files.yaml_writer import to_yaml
 
     writers = {".yaml": to_yaml, ".yml": to_yaml, ".xml": to_mef, ".bif": to_bif}
     if (suffix := Path(path).suffix.lower()) not in writers:
         raise InputError(f"{path}: a risk model is written as .yaml, .xml or .bif.")
+    model, notes = (model, []) if writers[suffix] is to_yaml else with_plain_losses(model)
     written = writers[suffix](model)
     with whole_file(path) as draft:
         draft.write_text(written.text, encoding="utf-8")
-    return written.notes
+    return (*written.notes, *notes)
 
 
 def _is_xml(path: Path) -> bool:

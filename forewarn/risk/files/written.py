@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from forewarn.errors import UnsupportedError
 from forewarn.risk.model import RiskModel
@@ -46,6 +46,17 @@ class Identifiers:
 def note(what: str, names: Sequence[str]) -> list[str]:
     more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
     return [f"{what}: {', '.join(names[:5])}{more}."] if names else []
+
+
+def with_plain_losses(model: RiskModel) -> tuple[RiskModel, list[str]]:
+    """For the formats that know at most one number for each outcome."""
+    means = model.losses
+    detailed = [name for name, loss in model.stated_losses.items() if loss != means[name]]
+    notes = note("Only YAML holds the categories and uncertainty of the losses of", detailed)
+    notes += note("Only YAML holds the loss functions of", list(model.loss_functions))
+    notes += note("Only YAML holds the risk levels", list(model.risk_levels))
+    outcomes = tuple(replace(rule, loss=means.get(rule.name)) for rule in model.outcomes)
+    return replace(model, outcomes=outcomes, loss_functions={}, risk_levels={}), notes
 
 
 def require_static(model: RiskModel, format_name: str) -> None:

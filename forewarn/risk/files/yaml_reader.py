@@ -5,13 +5,16 @@ from pathlib import Path
 from forewarn.risk.files.document import Value, parse_document
 from forewarn.risk.files.yaml_dependence import read_dependence
 from forewarn.risk.files.yaml_dynamics import DYNAMIC_KEYS, read_dynamics
+from forewarn.risk.files.yaml_loss_functions import read_loss_functions
+from forewarn.risk.files.yaml_losses import read_levels, read_loss
 from forewarn.risk.files.yaml_nodes import Fields, Scope, read_event, read_gate
+from forewarn.risk.loss.amounts import Loss, mean, total
 from forewarn.risk.model import OutcomeRule, RiskModel
 from forewarn.risk.structure import gate_order
 
 FORMAT = 1
 _STATIC_KEYS = ("format", "name", "mission_time", "events", "gates", "top", "dependence")
-TOP_LEVEL = (*_STATIC_KEYS, "outcomes", *DYNAMIC_KEYS)
+TOP_LEVEL = (*_STATIC_KEYS, "outcomes", "loss_functions", "risk_levels", *DYNAMIC_KEYS)
 
 
 def parse_yaml(
@@ -38,13 +41,19 @@ def _model(fields: Fields, source: str, mission_time: float | None) -> RiskModel
     labelled = {key.name(): read_gate(value, scope) for key, value in fields["gates"].entries()}
     gates = {name: gate for name, (gate, _) in labelled.items()}
     top = fields["top"]
+    outcomes = _outcomes(fields["outcomes"], scope)
+    loss_functions, notes = read_loss_functions(fields["loss_functions"])
+    has_losses = bool(loss_functions) or any(rule.loss is not None for rule in outcomes)
     model = RiskModel(
         name=fields["name"].text().strip() or Path(source).stem,
         events={name: event for name, (event, _) in events.items()},
         gates=gates,
         top=None if top.is_empty and top.text() not in keys else top.among(keys),
         dependence=read_dependence(fields["dependence"], gates, scope),
-        outcomes=_outcomes(fields["outcomes"], scope),
+        outcomes=outcomes,
+        loss_functions=loss_functions,
+        risk_levels=read_levels(fields["risk_levels"], has_losses),
+        notes=notes,
         mission_time=scope.mission_time,
         labels={name: label for name, (_, label) in (events | labelled).items() if label},
         source=source,
@@ -66,7 +75,7 @@ def _definitions(fields: Fields) -> dict[str, Value]:
 
 def _outcomes(value: Value, scope: Scope) -> tuple[OutcomeRule, ...]:
     rules: list[OutcomeRule] = []
-    losses: dict[str, float] = {}
+    losses: dict[str, Loss] = {}
     for item in value.items():
         if rules and not rules[-1].when:
             raise item.error(
@@ -77,10 +86,11 @@ def _outcomes(value: Value, scope: Scope) -> tuple[OutcomeRule, ...]:
         name = fields["name"].name()
         conditions = fields["when"].entries() if "when" in fields else []
         when = {key.among(scope.names): state.flag() for key, state in conditions}
-        loss = fields["loss"].number() if "loss" in fields else None
+        loss = read_loss(fields["loss"]) if "loss" in fields else None
         if loss is not None and losses.setdefault(name, loss) != loss:
             raise fields["loss"].error(
-                f"{name!r} already has the loss {losses[name]:g}. Give this rule another name."
+                f"{name!r} already has the loss {mean(total(losses[name])):g}. "
+                "Give this rule another name, or no loss of its own."
             )
         rules.append(OutcomeRule(name, when, loss))
     return tuple(rules)

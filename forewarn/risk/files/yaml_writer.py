@@ -23,6 +23,8 @@ from forewarn.risk.events import (
 )
 from forewarn.risk.files.written import Written, note
 from forewarn.risk.files.yaml_dynamics import dynamic_gate_keys, dynamic_sections, lifetime_keys
+from forewarn.risk.files.yaml_loss_functions import loss_function_keys
+from forewarn.risk.files.yaml_losses import loss_keys
 from forewarn.risk.files.yaml_reader import FORMAT
 from forewarn.risk.gates import And, AtLeast, Gate, NoisyAnd, NoisyOr, Not, Or, Table, Xor
 from forewarn.risk.model import Dependence, RiskModel
@@ -34,7 +36,9 @@ Keys = dict[str, Any]
 def to_yaml(model: RiskModel) -> Written:
     computed = [name for name, event in model.events.items() if isinstance(event, Computed)]
     frozen = {n: Fixed(point_probability(model.events[n], model.mission_time)) for n in computed}
-    rules = [{"name": r.name, "when": r.when or None, "loss": r.loss} for r in model.outcomes]
+    rules = [
+        {"name": r.name, "when": r.when or None, "loss": loss_keys(r.loss)} for r in model.outcomes
+    ]
     document = {
         "format": FORMAT,
         "name": model.name,
@@ -45,6 +49,8 @@ def to_yaml(model: RiskModel) -> Written:
         "dependence": [_dependence(group) for group in model.dependence],
         **dynamic_sections(model),
         "outcomes": [] if model.overlapping else rules,
+        "loss_functions": {tag: loss_function_keys(f) for tag, f in model.loss_functions.items()},
+        "risk_levels": dict(model.risk_levels),
     }
     notes = note("Expressions are fixed at their value, without time or uncertainty", computed)
     if model.overlapping:
