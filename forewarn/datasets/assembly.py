@@ -10,16 +10,15 @@ import pyarrow.compute as pc
 
 from forewarn.arrays import Bools, Floats, Ints, Strings
 from forewarn.datasets.cells.arrow import as_text, distinct, is_blank
-from forewarn.datasets.cells.times import DAY
 from forewarn.datasets.clocks import describe
 from forewarn.datasets.findings import Findings
 from forewarn.datasets.layout import Layout
-from forewarn.datasets.names import find_name, folded, listed, match_names, tidy
+from forewarn.datasets.names import find_name, folded, listed, match_names, tidy, units_differ
 from forewarn.datasets.plant import NORMAL, PlantData, Run, take_columns
 from forewarn.datasets.roles import Group, Long, assign_roles, check_names, is_change_only
-from forewarn.datasets.rows import RowPicker, date_order
+from forewarn.datasets.rows import RowPicker, date_order, unit_change
 from forewarn.datasets.rules import ReadingRules, parse_duration
-from forewarn.datasets.series import Series
+from forewarn.datasets.series import Series, over_midnight
 from forewarn.datasets.tables.table import Block, Table, check_width
 from forewarn.datasets.timeline import Spacing, build_timeline
 from forewarn.datasets.values import ValueReader, bad_quality, is_text, read_labels
@@ -79,7 +78,7 @@ class Assembler:
         groups = (roles.group,) if isinstance(roles, Long) else roles
         wanted = [column for group in groups for column in group.columns]
         if isinstance(roles, Long):
-            wanted += [column for column in (roles.names, roles.units) if column is not None]
+            wanted = roles.columns
         elif strict:
             check_names(self.rules, self.table.names, self.findings)
         blocks = list(self.table.blocks(list(dict.fromkeys(wanted)), self.findings))
@@ -111,7 +110,7 @@ class Assembler:
         blocks = [block.where(keep) for block, keep, _ in picked]
         time = np.concatenate([times for _, _, times in picked])
         if group.clock is not None and not group.clock.dated:
-            time = time + DAY * (np.diff(time, prepend=time[:1]) < -DAY // 2).cumsum()
+            time = over_midnight(time)
         if group.label is not None:
             readings.labels = time, read_labels([block.columns[group.label] for block in blocks])
         return blocks, time
@@ -148,13 +147,16 @@ class Assembler:
             rejected[bad] = codes
         units = None if long.units is None else _column(blocks, long.units)
         rows_of = _rows_by_name(_column(blocks, long.names))
+        for column in long.owners:
+            rows_of = _by_owner(rows_of, _column(blocks, column))
         check_width(len(rows_of), self.findings)
         reader = self.value_reader(list(rows_of))
         for tag, rows in rows_of.items():
             is_label = self.rules.label is not None and folded(tag) == folded(self.rules.label)
             if is_label:
                 readings.labels = time[rows], read_labels([cells.take(rows)])
-            if is_label or find_name(tag, self.rules.ignore) is not None:
+            is_marker = tag.startswith("$RT_")  # WinCC's own records of its starts and stops
+            if is_label or is_marker or find_name(tag, self.rules.ignore) is not None:
                 readings.unread.append(tag)
                 continue
             good = rejected[rows] == ""
@@ -164,10 +166,18 @@ class Assembler:
             values = np.full((len(rows), 1), np.nan)
             values[good] = read
             self.findings.words[tag].update(rejected[rows[~good]].tolist())
-            written = "" if units is None else units[rows[0]].as_py()
+            written = "" if units is None else self._one_unit(tag, units.take(rows), lines[rows])
             readings.units |= {tag: written} if written else unit
             readings.tags.append(tag)
             readings.series.append(Series(time[rows], values))
+
+    def _one_unit(self, tag: str, cells: pa.Array, lines: Ints) -> str:
+        units, codes = distinct(as_text(cells))
+        first = next(filter(None, units), "")
+        for code, unit in enumerate(units):
+            if units_differ(unit, first):
+                raise self.findings.refusal(unit_change(tag, first, unit), lines[codes == code][0])
+        return first
 
     def _bad_quality(self, blocks: list[Block], column: int) -> tuple[Bools, Strings]:
         cells = [block.columns[column] for block in blocks]
@@ -269,3 +279,16 @@ def _rows_by_name(names: pa.Array) -> dict[str, Ints]:
     codes = np.array(merged, np.intp)[codes]
     rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
     return {tidy(spellings[place]): rows[place] for name, place in first.items() if name}
+
+
+def _by_owner(rows_of: dict[str, Ints], owners: pa.Array) -> dict[str, Ints]:
+    """A name that several assets share is a tag for each, such as "R-1 Temperature"."""
+    apart: dict[str, Ints] = {}
+    for tag, rows in rows_of.items():
+        owned = _rows_by_name(owners.take(rows))
+        several = {f"{owner} {tag}": rows[own] for owner, own in owned.items()}
+        if len(several) > 1 and sum(map(len, several.values())) == len(rows):
+            apart |= several
+        else:
+            apart[tag] = rows
+    return apart

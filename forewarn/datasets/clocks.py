@@ -7,9 +7,18 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from forewarn.datasets.cells import words
-from forewarn.datasets.cells.calendar import kind_of_time
+from forewarn.datasets.cells.calendar import kind_of_time, lacks_hours
 from forewarn.datasets.cells.numbers import readings
-from forewarn.datasets.cells.times import DAY, FIELDS, SECOND, Scale, scale_of
+from forewarn.datasets.cells.times import (
+    DAY,
+    DUMMY_DATE,
+    FIELDS,
+    HHMM,
+    HHMMSS,
+    SECOND,
+    Scale,
+    scale_of,
+)
 from forewarn.datasets.findings import Findings, quoted
 from forewarn.datasets.names import match_names
 from forewarn.datasets.rules import ReadingRules
@@ -24,6 +33,9 @@ _ELAPSED = {
     "ms": 1000,
 }
 _MILLISECONDS = re.compile(r"ms|msec|millitm|millis(econds?)?")
+_HOURS = re.compile(r"hour( ending| of day)?|hr|stunde|hora|heure")
+# The days on which spreadsheets and databases put a time that has no date.
+_DUMMY_DATES = re.compile(r"1899-12-3[01]|12/3[01]/1899|3[01][./]12[./]1899|(1900|1970)-01-01")
 
 
 @dataclass(frozen=True)
@@ -59,6 +71,18 @@ def find_clocks(
     if not clocks:
         _explain_absence(table, named if chosen is None else [chosen], findings)
     return clocks, spare
+
+
+def best_first(table: Table, clocks: Sequence[Clock]) -> list[Clock]:
+    """Those that are named as times come first, but a day alone cannot tell its rows apart."""
+
+    def rank(clock: Clock) -> tuple[bool, bool]:
+        cells = table.sample[clock.columns[0]]
+        days_alone = len(clock.columns) == 1 and kind_of_column(cells) == "date"
+        named = words.names_time(table.names[clock.columns[0]])
+        return days_alone and 2 * len(set(cells)) <= len(cells), not named
+
+    return sorted(clocks, key=rank)
 
 
 def describe(clock: Clock, table: Table) -> str:
@@ -139,28 +163,69 @@ def _is_spare(table: Table, column: int, has_clock: bool) -> bool:
 def _paired(
     table: Table, kinds: dict[int, str], scales: dict[int, Scale], free: Sequence[int]
 ) -> list[Clock]:
-    clocks, times_of_day = [], [column for column, kind in kinds.items() if kind == "clock"]
+    clocks: list[Clock] = []
+    times_of_day = [column for column, kind in kinds.items() if kind == "clock"]
     for column in sorted(column for column, kind in kinds.items() if kind != "clock"):
+        if clocks and column in clocks[-1].columns:
+            continue
         parts = {column: scales.get(column)}
         if kinds[column] == "date" and times_of_day:
             nearest = min(times_of_day, key=lambda other: abs(other - column - 0.1))
             times_of_day.remove(nearest)
             parts[nearest] = None
+        elif kinds[column] == "date" and column + 1 in free:
+            scale = _time_of_day(table, column + 1)
+            parts |= {column + 1: scale} if scale else {}
         after = max(parts) + 1
-        if after in free and after not in kinds:
-            name, numbers = table.names[after], _numbers(table.sample[after])
-            if _MILLISECONDS.fullmatch(words.plain(name)):
-                parts[after] = Scale("milliseconds", 1000)
-            elif words.names_time(name) and numbers and 0 <= min(numbers) <= max(numbers) <= 1:
-                parts[after] = Scale("fractions of a day", DAY)
+        if after in free and _MILLISECONDS.fullmatch(words.plain(table.names[after])):
+            parts[after] = Scale("milliseconds", 1000)
         clocks.append(Clock(tuple(parts), tuple(parts.values())))
     return clocks + [Clock((column,), (None,), dated=False) for column in times_of_day]
 
 
+def _time_of_day(table: Table, column: int) -> Scale | None:
+    """How the column after a date tells the time of day, in a spelling that alone would not."""
+    name, cells = table.names[column], [cell for cell in table.sample[column] if cell][:24]
+    numbers = _numbers(table.sample[column])
+    low, high = min(numbers, default=-1), max(numbers, default=-1)
+    dates = set(table.sample[column - 1])
+    if not cells:
+        return None
+    if _HOURS.fullmatch(words.plain(name)) and 0 <= low <= high <= 24 and not _padded(cells, 4):
+        # With one row a day, these are hours of running.
+        return Scale("hours", 3600 * SECOND) if len(dates) < len(numbers) else None
+    if not words.names_time(name):
+        return None
+    if all(map(_DUMMY_DATES.match, cells)):
+        return DUMMY_DATE
+    if all(re.fullmatch(r"\d\d?([.-])\d\d\1\d\d", cell) for cell in cells):
+        return HHMMSS
+    if low < 0 or high > 240_000:
+        return None
+    if any(number % 1 for number in numbers):
+        return Scale("fractions of a day", DAY) if high <= 1 else None
+    if any(number % 100 >= 60 or number // 100 % 100 >= 60 for number in numbers):
+        return None
+    if high > 2400 or _padded(cells, 6):
+        return HHMMSS
+    # 130 is 00:01:30 in a file that has only just passed midnight.
+    return HHMM if _padded(cells, 4) or (len(dates) > 1 and high > 100) else None
+
+
+def _padded(cells: Sequence[str], digits: int) -> bool:
+    return all(len(cell) == digits for cell in cells)
+
+
 def _explain_absence(table: Table, named: Sequence[int], findings: Findings) -> None:
     for column in named:
-        example = next((cell for cell in table.sample[column] if cell), "")
-        if re.search(r"\d", example) and not _numbers(table.sample[column]):
+        cells = table.sample[column]
+        example = next((cell for cell in cells if cell and not kind_of_time(cell)), "")
+        if lacks_hours(example):
+            raise findings.refusal(
+                f"{quoted(example)} in column {table.names[column]!r} has only minutes and "
+                "seconds. In Excel, format the column as yyyy-mm-dd hh:mm:ss.000 and save again."
+            )
+        if example and re.search(r"\d", "".join(cells[:24])) and not _numbers(cells):
             name = table.names[column]
             raise findings.refusal(
                 f"{quoted(example)} in column {name!r} is not a time in a known spelling. Write it "

@@ -9,9 +9,9 @@ import numpy as np
 
 from forewarn.datasets.cells import words
 from forewarn.datasets.cells.numbers import readings
-from forewarn.datasets.clocks import Clock, find_clocks, kind_of_column
+from forewarn.datasets.clocks import Clock, best_first, find_clocks, kind_of_column
 from forewarn.datasets.findings import Findings
-from forewarn.datasets.names import find_name, folded, listed, match_names
+from forewarn.datasets.names import find_name, folded, is_unit, listed, match_names
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.tables.header import kind_of_cell
 from forewarn.datasets.tables.table import Table
@@ -40,6 +40,12 @@ class Long:
     group: Group
     names: int
     units: int | None
+    owners: tuple[int, ...]  # columns such as Asset, which tell tags of one name apart
+
+    @property
+    def columns(self) -> list[int]:
+        units = () if self.units is None else (self.units,)
+        return [*self.group.columns, self.names, *units, *self.owners]
 
 
 def assign_roles(
@@ -59,8 +65,13 @@ def assign_roles(
     free = [
         i for i in free if i not in timing and (i in kept or not _is_filler(table, i, findings))
     ]
-    if clocks and not kept and (long := _as_long(table, clocks[0], free, label)):
+    if clocks and not kept and (long := _as_long(table, best_first(table, clocks)[0], free, label)):
         findings.note(f"It is a long table, with the tags' names in {names[long.names]!r}.")
+        if unread := [names[i] for i in free if i not in long.columns and _is_measured(table, i)]:
+            findings.warn(
+                f"A long table has one value in each row, so these were left out: {listed(unread)}."
+                f" If they are tags, use data.ignore=[{names[long.names]}]."
+            )
         return long
     groups = [_group(table, *each, kept) for each in _by_clock(table, clocks, free, findings)]
     groups[0] = replace(groups[0], label=label)
@@ -130,7 +141,18 @@ def _as_long(table: Table, clock: Clock, free: list[int], label: int | None) -> 
     # Beside OPC's codes, a historian's own say nothing more, and in a language of their own.
     standard = [column for column in quality if "opc" in words.plain(names[column])]
     judged = dict.fromkeys(standard or quality, tuple(values))
-    return Long(Group(clock, {c: names[c] for c in values}, judged, label), tag_names, units)
+    owners = [
+        column for column in rest if words.names_owner(names[column]) and column not in values
+    ]
+    if units is not None and not any(map(is_unit, set(table.sample[units]))):
+        owners.append(units)  # A unit of the plant, and not of measure.
+    group = Group(clock, {column: names[column] for column in values}, judged, label)
+    return Long(group, tag_names, units, tuple(each for each in owners if each != tag_names))
+
+
+def _is_measured(table: Table, column: int) -> bool:
+    numbers = {value for cell in table.sample[column] for value in readings(cell).values()}
+    return len(numbers) > 2 and any(number % 1 for number in numbers)
 
 
 def _holds_names(cells: Sequence[str]) -> bool:
@@ -156,7 +178,7 @@ def _by_clock(
         if len(shares) > 1 and (alike or len(set(map(len, shares.values()))) == 1):
             findings.note("Each tag has its own time column.")
             return [(clocks[owner], columns) for owner, columns in shares.items()]
-    clocks = sorted(clocks, key=lambda clock: not words.names_time(table.names[clock.columns[0]]))
+    clocks = best_first(table, clocks)
     if others := [table.names[column] for clock in clocks[1:] for column in clock.columns]:
         findings.note(f"Other time columns were left out (data.time): {listed(others)}.")
     return [(clocks[0] if clocks else None, free)]
@@ -196,8 +218,19 @@ def _judged_name(table: Table, column: int) -> str | None:
         return tag if "192" in cells and len(cells) < 6 else None
     if kind == "status" and any(folded(cell) in words.STATES for cell in cells):
         return None
-    fractions = (value % 1 for cell in cells for value in readings(cell).values())
-    return None if any(fractions) else tag
+    return None if _holds_grades(table.sample[column]) else tag
+
+
+def _holds_grades(cells: Sequence[str]) -> bool:
+    """Whether these numbers measure the quality of a product: most are no historian's code."""
+    numbers = [value for cell in cells for value in set(readings(cell).values())]
+    grades = [n for n in numbers if 1 < n <= 100]
+    # OPC's bad and uncertain codes go in fours, and 3 and 100 are good in some systems.
+    commonest, count = next(iter(Counter(numbers).most_common(1)), (0, 0))
+    mostly_good = commonest in (3, 100) and 2 * count > len(numbers)
+    return any(number % 1 for number in numbers) or (
+        len(grades) == len(numbers) and any(n % 4 for n in grades) and not mostly_good
+    )
 
 
 def _holds_quality_words(cells: Collection[str]) -> bool:

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from forewarn.arrays import Bools, Ints
@@ -13,7 +15,7 @@ from forewarn.datasets.cells.arrow import as_floats, as_text, is_blank, to_numpy
 from forewarn.datasets.cells.times import FIELDS, NO_TIME, from_fields, read_times, settle_order
 from forewarn.datasets.clocks import Clock
 from forewarn.datasets.findings import Findings, quoted
-from forewarn.datasets.names import folded
+from forewarn.datasets.names import folded, units_differ
 from forewarn.datasets.roles import Group
 from forewarn.datasets.tables.header import COMMENT
 from forewarn.datasets.tables.table import Block, Table
@@ -51,6 +53,13 @@ def date_order(
     return orders[0] if orders else None
 
 
+def unit_change(tag: str, before: str, after: str) -> str:
+    return (
+        f"{tag} is in {after} here, and in {before} above. "
+        "Export it in one unit, or leave it out with data.ignore."
+    )
+
+
 def _date(text: str, order: str) -> str:
     day = calendar.days(text).get(order)
     return "no date" if day is None else f"{np.datetime64(day, 'D').item():%d %B %Y}".lstrip("0")
@@ -68,6 +77,7 @@ class RowPicker:
     with_offset: int = 0
     untimed: int = 0
     first_untimed: tuple[int, str] = (0, "")
+    latest: tuple[int, int] = (NO_TIME, NO_TIME)  # the last row's date and time of day
 
     def pick(self, block: Block) -> tuple[Bools, Ints]:
         """Which rows are data, and their times. Line numbers stand in where there are none."""
@@ -101,7 +111,7 @@ class RowPicker:
     def _times(self, block: Block, clock: Clock) -> Ints:
         if clock.scales[0] == FIELDS:
             return from_fields([block.columns[column] for column in clock.columns])
-        total, valid = np.zeros(len(block), np.int64), np.ones(len(block), bool)
+        parts = []
         for column, scale in zip(clock.columns, clock.scales, strict=True):
             stamps = read_times(block.columns[column], self.order, scale)
             if (row := stamps.contradicts) is not None:
@@ -112,9 +122,20 @@ class RowPicker:
                     block.lines[row],
                 )
             self.with_offset += stamps.utc
-            valid &= stamps.times != NO_TIME
-            total += stamps.times
-        return np.where(valid, total, NO_TIME)
+            parts.append(stamps.times)
+        if len(parts) > 1 and len(block):
+            parts[0] = self._dates_filled(parts[0], parts[1], block.columns[clock.columns[0]])
+        valid = np.logical_and.reduce([part != NO_TIME for part in parts])
+        return np.where(valid, reduce(np.add, parts), NO_TIME)
+
+    def _dates_filled(self, dates: Ints, clocks: Ints, cells: pa.Array) -> Ints:
+        """A report writes each date once, or merges its cells. It holds while the clock rises."""
+        dates, clocks = np.append(self.latest[0], dates), np.append(self.latest[1], clocks)
+        if (dates[1:] == NO_TIME).any():
+            held = np.append(False, is_blank(cells) & (clocks[1:] > clocks[:-1]))
+            dates = dates[np.maximum.accumulate(np.where(held, 0, np.arange(len(dates))))]
+        self.latest = int(dates[-1]), int(clocks[-1])
+        return dates[1:]
 
     def _untimed_data(self, block: Block) -> Bools:
         """Without times, a row of empty cells is kept: it stands for a step that was lost."""
@@ -122,9 +143,9 @@ class RowPicker:
         first = block.columns[min(self.group.tags)]
         if self.table.typed_by_hand and as_floats(first) is None:
             text = as_text(first)
-            names = "|".join(
-                re.escape(name) for name in self.table.names[:200] if name[:1].isalpha()
-            )
+            headings = [name for name in self.table.names[:200] if name[:1].isalpha()]
+            headings += filter(None, [self.table.units[min(self.group.tags)]])
+            names = "|".join(map(re.escape, headings))
             for pattern in (COMMENT, _SUMMARY, f"(?i)^({names or 'time'})$"):
                 keep &= ~to_numpy(pc.match_substring_regex(text, pattern))
         return keep
@@ -155,7 +176,14 @@ class RowPicker:
                     line,
                 )
             else:
+                self._check_units(dict(zip(columns, row, strict=True)), line)
                 self.findings.warn_of_rows("Rows that are not data were left out", 1, line, first)
+
+    def _check_units(self, row: dict[int, str], line: int) -> None:
+        """A joined export repeats its row of units, which may have changed."""
+        for column, tag in self.group.tags.items():
+            if units_differ(row[column], unit := self.table.units[column]):
+                raise self.findings.refusal(unit_change(tag, unit, row[column]), line)
 
     def _starts_table(self, row: tuple[str, ...], names: list[str]) -> bool:
         cells = set(map(folded, row)) - {""}

@@ -7,6 +7,7 @@ import numpy as np
 
 from forewarn.arrays import Bools, Floats, Ints
 from forewarn.datasets.cadence import HOUR
+from forewarn.datasets.cells.times import DAY
 from forewarn.datasets.findings import Findings
 from forewarn.datasets.names import counted
 
@@ -35,6 +36,15 @@ class Series:
             Series(self.time[rows], self.values[rows, tag][:, None])
             for tag, rows in enumerate(self.recorded.T)
         ]
+
+
+def over_midnight(time: Ints) -> Ints:
+    """Times of day as times that run on, whether the newest comes last or first."""
+    elapsed = np.diff(time, prepend=time[:1])
+    if np.count_nonzero(elapsed < 0) <= np.count_nonzero(elapsed > 0):
+        return time + DAY * (elapsed < -DAY // 2).cumsum()
+    days_back = (elapsed > DAY // 2).cumsum()
+    return time + DAY * (days_back.max() - days_back)
 
 
 def oldest_first(series: Series, findings: Findings) -> Series:
@@ -101,12 +111,45 @@ def in_order(series: Series, findings: Findings, gridded: bool) -> Series:
         return series
     order = np.argsort(series.time, kind="stable")
     first = np.diff(series.time[order], prepend=series.time.min() - 1) > 0
+    if (elapsed < 0).any():
+        _refuse_misspelled(series.time, findings)
     if (np.diff(order[first]) < 0).any():
         findings.warn("Some rows were out of order, and were sorted by time.")
     if not first.all():
         kept = order[first][first.cumsum() - 1][~first]
         _report_duplicates(series, order[~first], kept, findings, gridded)
     return series.take(order[first])
+
+
+def _refuse_misspelled(time: Ints, findings: Findings) -> None:
+    """Where the rows are in order and their times are wrong, sorting would shuffle the history."""
+    back = np.flatnonzero(np.diff(time) < 0)
+    place = (
+        f"the time goes back from {moment_text(time[back[0]])} to {moment_text(time[back[0] + 1])}"
+    )
+    hours = time // HOUR % 24
+    same_day = time[back] // DAY == time[back + 1] // DAY
+    past_twelve = same_day & (hours[back] == 12) & (hours[back + 1] == 1)
+    if hours.min() >= 1 and hours.max() <= 12 and past_twelve.all():
+        raise findings.refusal(
+            f"{place}, as on a 12-hour clock without AM and PM. Export it with a 24-hour clock."
+        )
+    days = time // DAY
+    days = days[np.diff(days, prepend=days[0] - 1) != 0]
+    steps = np.diff(_day_for_month(days))
+    if (steps > 0).all() and (steps == 1).sum() > (np.diff(days) == 1).sum() + 1:
+        raise findings.refusal(
+            f"{place}, and would not if the day and month were swapped up to the 12th. A "
+            "spreadsheet does that to dates from another country: use the original export."
+        )
+
+
+def _day_for_month(days: Ints) -> Ints:
+    """Days since 1970, with the day and the month swapped wherever they can be."""
+    months = days.view("datetime64[D]").astype("datetime64[M]")
+    day, month = days - months.astype("datetime64[D]").view(np.int64), months.view(np.int64) % 12
+    swapped = (months - month + day).astype("datetime64[D]").view(np.int64) + month
+    return np.where(day < 12, swapped, days)
 
 
 def _report_duplicates(

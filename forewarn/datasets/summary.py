@@ -64,7 +64,7 @@ def _summarise(plant: PlantData, column: int) -> TagSummary:
     name = plant.tags[column]
     unit, words = plant.units.get(name, ""), plant.words.get(name, {})
     values = np.concatenate([run.values[:, column] for run in plant.runs])
-    seen = values[~np.isnan(values)]
+    seen = values[~np.isnan(values)] + 0.0  # Turns −0 into 0.
     if not len(seen):
         return TagSummary(name, unit, 0, np.nan, np.nan, np.nan, False, words)
     switch = bool(((seen == 0) | (seen == 1)).all())

@@ -80,7 +80,10 @@ class ValueReader:
         if not values.size:
             return []
         low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        within = [each for each in (*SENTINELS, *self.rules.missing) if low <= each <= high]
+        exact = np.array([*SENTINELS, *self.rules.missing])
+        # Many historians store single precision, in which -9999.9 is -9999.900390625.
+        single = exact[np.abs(exact) < _BEYOND_ANY_READING].astype(np.float32)
+        within = [each for each in np.append(exact, single) if low <= each <= high]
         if not within and not max(-low, high) >= _BEYOND_ANY_READING:
             return []
         found = np.isin(values, within) | (np.abs(values) >= _BEYOND_ANY_READING)
@@ -101,8 +104,11 @@ class ValueReader:
             others = sum(
                 n for word, n in counts.items() if word not in stated and not words.is_status(word)
             )
-            is_switch = np.isin(values[~np.isnan(values)], (0, 1)).all() and 10 * others <= sum(
-                counts[word] for word in stated
+            is_switch = (
+                np.isin(values[~np.isnan(values)], (0, 1)).all()
+                and 10 * others <= sum(counts[word] for word in stated)
+                # Both are 0, so a low alarm would read as normal.
+                and not {"low", "normal"} <= set(map(folded, stated))
             )
         else:
             is_switch = tag in self.switches

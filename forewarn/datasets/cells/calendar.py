@@ -8,7 +8,7 @@ ORDERS: tuple[str, ...] = ("dmy", "mdy", "ymd")
 
 # A stamp is a date, a time of day, or both. Python and Arrow both read this pattern.
 STAMP = (
-    r"^(?P<date>.*?)(?:(?:^|[ T_,@-]+|:)(?P<clock>[0-9]{1,2}[:h][0-9]{2}(?::[0-9]{2})?)"
+    r"^(?P<date>.*?)(?:(?:^|[ T_,@-]+|:)(?P<clock>[0-9]{1,3}[:h][0-9]{2}(?::[0-9]{2})?)"
     r"(?:[.,:](?P<fraction>[0-9]{1,9}))?(?P<tail>[^0-9].*)?)?$"
 )
 # Spellings of the time of day, and their replacements, that are rewritten before that.
@@ -59,18 +59,21 @@ def days(text: str) -> dict[str, int]:
     bare = unicodedata.normalize("NFC", "".join(c for c in bare if not unicodedata.combining(c)))
     numbers = re.findall(r"[0-9]+", bare)
     words = [word for word in re.findall(r"[^\W\d_]+", bare) if not _FILLER.fullmatch(word)]
-    if len(text) > 48 or len(words) > 1:
+    if len(text) > 48 or len(words) > 1 or text.startswith(("#", "//")):  # A row commented out.
         return {}
     fields = _named_month(words[0], numbers) if words else _all_numbers(bare, numbers)
     found = {order: _day(*each) for order, each in fields.items()}
     return {order: day for order, day in found.items() if day is not None}
 
 
-def seconds(clock: str, tail: str) -> tuple[int, bool] | None:
+def seconds(clock: str, tail: str, dated: bool) -> tuple[int, bool] | None:
     """Seconds since midnight, in UTC if there is an offset, and whether there is one."""
     after = _TAIL.fullmatch(tail.lower())
     hour, minute, second = (*map(int, re.split("[:h]", clock or "0:0")), 0)[:3]
-    if after is None or minute > 59 or second > 60 or (hour, minute, second) > (24, 0, 0):
+    if after is None or minute > 59 or second > 60:
+        return None
+    # Elapsed time runs on past 24:00:00, but 45:30 may as well be minutes and seconds.
+    if (hour, minute, second) > (24, 0, 0) and (dated or clock.count(":") < 2):
         return None
     if after["half"] and hour <= 12:
         hour = hour % 12 + 12 * (after["half"] == "p")
@@ -87,14 +90,21 @@ def trailing_year(tail: str) -> str:
     return match[1] if match else ""
 
 
+def lacks_hours(cell: str) -> bool:
+    """Excel saves a time with a fraction of a second as 23:05.0, in minutes and seconds."""
+    return re.fullmatch(r"\d\d:\d\d[.,]\d+", cell) is not None
+
+
 def kind_of_time(cell: str) -> str | None:
     """ "date", "clock" or "stamp" (both), or None for any other text."""
     if not 4 <= len(cell) <= 80 or re.fullmatch(r"[+-]?\d*[.,]?\d*|\D*", cell):
         return None
+    if lacks_hours(cell):
+        return None
     for pattern, replacement in RESPELLINGS:
         cell = re.sub(pattern, replacement, cell)
     parts = re.match(STAMP, cell)
-    if parts is None or seconds(parts["clock"] or "", parts["tail"] or "") is None:
+    if not parts or not seconds(parts["clock"] or "", parts["tail"] or "", bool(parts["date"])):
         return None
     if not parts["date"]:
         return "clock"

@@ -38,6 +38,10 @@ class Scale:
 EXCEL = Scale("Excel serial numbers", DAY, _EXCEL_DAY_OF_1970)
 DIGITS = Scale("dates written as digits", 0)
 FIELDS = Scale("a number for each field", 0)
+# Times of day, in the column after a date.
+HHMM = Scale("hours and minutes as digits", 0)
+HHMMSS = Scale("hours, minutes and seconds as digits", 0)
+DUMMY_DATE = Scale("times of day on a dummy date", 0)
 _EPOCHS = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanoseconds": 1e-3}
 
 
@@ -62,8 +66,13 @@ def scale_of(numbers: list[float]) -> Scale | None:
 
 
 def read_times(cells: pa.Array, order: str | None, scale: Scale | None = None) -> Stamps:
+    if scale == DUMMY_DATE:
+        times = read_times(cells, order).times
+        return Stamps(np.where(times == NO_TIME, NO_TIME, times % DAY))
     if pa.types.is_timestamp(cells.type):
         return _typed(cells)
+    if scale in (HHMM, HHMMSS):
+        return Stamps(_clock_digits(cells, with_seconds=scale == HHMMSS))
     if scale is not None and scale != DIGITS:
         return Stamps(_counted(read_numbers(cells, None, True).values, scale))
     if pa.types.is_floating(cells.type):
@@ -155,6 +164,15 @@ def _typed(cells: pa.Array) -> Stamps:
     return Stamps(times, int((times != NO_TIME).sum()) if cells.type.tz else 0)
 
 
+def _clock_digits(cells: pa.Array, with_seconds: bool) -> Ints:
+    text = pc.replace_substring_regex(as_text(cells), r"^(\d+)[.-](\d\d)[.-]", r"\1\2")
+    digits = read_numbers(text, None, True).values * (1 if with_seconds else 100)
+    digits = np.where((digits >= 0) & (digits <= 240_000), digits, np.nan)
+    hour, minute, second = digits // 10_000, digits // 100 % 100, digits % 100
+    seconds = np.where((minute < 60) & (second < 60), 3600 * hour + 60 * minute + second, np.nan)
+    return _counted(seconds, Scale("seconds", SECOND))
+
+
 def _counted(numbers: Floats, scale: Scale) -> Ints:
     with np.errstate(all="ignore"):
         exact = (numbers - scale.origin) * scale.unit
@@ -195,14 +213,18 @@ def _spelled(text: pa.Array, order: str | None) -> Stamps:
     elsewise = np.array([bool(each) for each in found], bool)[date_codes] & np.isnan(days)
     joined = pc.binary_join_element_wise(parts["clock"], parts["tail"], "|")
     clocks, clock_codes = distinct(joined)
-    read = [calendar.seconds(*clock.split("|", 1)) or (np.nan, False) for clock in clocks]
+    dated = to_numpy(pc.binary_length(parts["date"])) > 0
+    has_dates = bool((dated & ~np.isnan(days)).any())
+    read = [
+        calendar.seconds(clock, tail, has_dates) or (np.nan, False)
+        for clock, tail in (each.split("|", 1) for each in clocks)
+    ]
     seconds, utc = np.array(read, float).reshape(-1, 2)[clock_codes].T
     digits = pc.utf8_slice_codeunits(pc.utf8_rpad(parts["fraction"], 6, "0"), 0, 6)
     whole = days * 86_400 + seconds
-    dated = to_numpy(pc.binary_length(parts["date"])) > 0
     timed = to_numpy(pc.binary_length(parts["clock"])) > 0
     # Among dated rows, a bare time of day is a stamp that has lost its date.
-    valid = ~np.isnan(whole) & (dated if (dated & ~np.isnan(days)).any() else timed)
+    valid = ~np.isnan(whole) & (dated if has_dates else timed)
     times = np.where(valid, whole, 0).astype(np.int64) * SECOND + to_numpy(digits.cast(pa.int64()))
     return Stamps(
         np.where(valid, times, NO_TIME),

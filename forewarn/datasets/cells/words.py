@@ -7,7 +7,7 @@ from forewarn.datasets.names import folded
 _STATE_PAIRS = (
     "on/off true/false yes/no run/stop running/stopped started/stopped open/closed opened/close "
     "active/inactive enabled/disabled auto/manual automatic/man high/low alarm/normal "
-    "energized/deenergized ein/aus an/aus auf/zu wahr/falsch ja/nein marche/arrêt vrai/faux "
+    "y/n energized/deenergized ein/aus an/aus auf/zu wahr/falsch ja/nein marche/arrêt vrai/faux "
     "oui/non ouvert/fermé ligado/desligado aberto/fechado verdadeiro/falso verdadero/falso "
     "encendido/apagado abierto/cerrado aan/uit waar/onwaar вкл/выкл истина/ложь 开/关 运行/停止"
 )
@@ -20,7 +20,7 @@ STATES = {
 _STATUS = re.compile(
     r"^(#|\W*$|n\W?a\W?$|nan|nat$|nil$|null|none$|no |not |[+-]?inf)|bad|fail|error|time ?out"
     r"|range|shut ?down|scan|pt created|config|calib|invalid|unknown|missing|uncertain|offline"
-    r"|intf|comm\b|i/o|digital state|questionable|stale"
+    r"|^quality -?\d|intf|comm\b|i/o|digital state|questionable|stale"
 )
 _GOOD = re.compile(r"(good|ok|valid|normal|gut|bon|bom|bueno)(?![a-z])|good|g$")
 _BAD = re.compile(r"bad|uncertain|questionable|suspect|doubtful|invalid|poor|stale|[bu]$")
@@ -29,12 +29,18 @@ _TIME = (
     r"|datum|fecha|hora|data|heure|horodatage|tijd|tempo|tiempo|дата|время|时间|日期|日時|時刻|시간)"
 )
 _TIME_NAME = re.compile(
-    rf"((utc|local|ip trend|event|sample|elapsed) ?)?{_TIME}( ?(and )?{_TIME})?"
+    r"(created|recorded|logged|measured) at"
+    r"|((utc|local|ip trend|event|sample|elapsed|excel|serial|log|record|source) ?)?"
+    rf"{_TIME}( ?(and )?{_TIME})?"
     r"( (utc|local|s|ms|us|ns|sec|seconds|min|minutes|h|hr|hours|d|days|\d+))*"
 )
 _TAG_NAME = re.compile(
     r"(tag|point|pi ?point|var|variable|item|sensor|signal|parameter|attribute|channel|metric)"
-    r" ?(name|path|id|index)?|name|path|messstelle|тег"
+    r" ?(name|path|id|index)?|name|path|field|messstelle|тег"
+)
+_OWNER_NAME = re.compile(
+    r"(asset|element|equipment|device|machine|plant|site|station|line|train|reactor|well|location"
+    r"|measurement)( ?(name|path|id))?"
 )
 _VALUE_NAME = re.compile(
     r"(ip trend |var ?|float ?|real ?|int ?|string ?|numeric ?|v)?value ?y?"
@@ -74,6 +80,11 @@ def names_time(name: str) -> bool:
 
 def names_tag(name: str) -> bool:
     return _TAG_NAME.fullmatch(plain(name)) is not None
+
+
+def names_owner(name: str) -> bool:
+    """Whether a long table's column says which piece of the plant a reading is from."""
+    return _OWNER_NAME.fullmatch(plain(name)) is not None
 
 
 def names_value(name: str) -> bool:

@@ -216,13 +216,18 @@ def _decimal_mark(
 ) -> str | None:
     if rules.decimal is not None:
         return "." if rules.decimal == "point" else ","
-    if (mark := sample_mark(sample)) is not None or separator != ";":
+    if (mark := sample_mark(sample)) is not None or separator == ",":
         return mark
-    # Semicolons suggest a decimal comma, and 987 beside 1.012 suggests thousands.
+    # Without commas between the cells, 987 beside 1.012 suggests thousands.
     for cells in sample:
         dotted = next((cell for cell in cells if is_ambiguous(cell)), None)
         if dotted and any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells):
             raise findings.refusal(ambiguous_number(dotted))
+        if dotted and "." in dotted and separator == ";":
+            findings.warn(
+                "Numbers such as 1.234 were read with a decimal point. If the point marks "
+                "thousands, use data.decimal=comma."
+            )
     return None
 
 

@@ -17,7 +17,8 @@ _WRAPPED_ROW = re.compile(rb'^"((?:[^"\r\n,;]|"")*+[,;](?:[^"\r\n]|"")*+)"(?=\r?
 _TEXT_FORMULA = re.compile(rb'(^|[,;\t])="', re.MULTILINE)
 _PADDED_QUOTE = re.compile(rb'([,;|]) +"')
 _SPACED_CELL = re.compile(
-    r'"[^"]*"|\S*\d[-/.]\S*[ ]\d{1,2}:\d\d\S*(?: [AP]M\b)?|\S+'  # A date keeps its time.
+    r'"[^"]*"|\S*\d[-/.]\S* +\d{1,2}:\d\d\S*(?: [AP]M\b)?'  # A date keeps its time,
+    r"|(?i:date +time|datum +(?:uhr)?zeit)\b|\S+"  # in the header too.
 )
 
 

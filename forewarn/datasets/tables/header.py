@@ -15,8 +15,8 @@ from forewarn.datasets.tables.table import SAMPLE_ROWS, check_width
 
 Row = Sequence[str]
 
-# Excel's errors, such as #N/A and #REF!, are cells and not comments.
-COMMENT = r"^(#($|[^A-Z#]|[A-Z][a-z])|//|```)"
+# Excel's errors, such as #N/A and #REF!, are cells and not comments. So is "#1 Boiler".
+COMMENT = r"^(#($|[^A-Z#0-9]|[A-Z][a-z]|[0-9]{3}|[0-9]+($|[-/.,:;|\t]| \S+ [0-9]{4} ))|//|```)"
 _SPECIFICATION = re.compile(r"desc.*|beschreibung|comment|type|min.*|max.*|span|zero|range|source")
 _KINDS_OF_DATA = ("time", "number")
 
@@ -56,6 +56,8 @@ def find_header(rows: Sequence[Row], findings: Findings) -> Header:
         width = max(map(_reach, body))
         findings.warn("There is no header row, so the columns are named by their position.")
         return Header(("",) * width, ("",) * width, first_row)
+    if len(above) == 1 and _lacks_first_name(rows[above[0]], body):
+        rows = [["", *row] if index in above else row for index, row in enumerate(rows)]
     width = max(_reach(rows[index]) for index in above)
     width = max(width, *(min(len(rows[index]), max(map(_reach, body))) for index in above))
     header = {index: _padded(rows[index], width) for index in above}
@@ -64,7 +66,8 @@ def find_header(rows: Sequence[Row], findings: Findings) -> Header:
     groups = [header[index] for index in above if index < best and header[index] is not units]
     groups = groups or [_padded(row, width) for row in rows[:best] if _filled(row) > 1][-1:]
     names = _completed(header[best], groups[-1]) if groups else header[best]
-    names = [tidy(re.sub(r"^#\s*", "", names[0])), *map(tidy, names[1:])]
+    names = [tidy(names[0].removeprefix("#" * is_comment(names))), *map(tidy, names[1:])]
+    _refuse_transposed(names, best + 1, findings)
     if skipped := sum(any(row) for row in rows[:first_row]) - 1 - any(units):
         findings.note(
             f"The names are in {findings.row_word} {best + 1}; "
@@ -74,6 +77,26 @@ def find_header(rows: Sequence[Row], findings: Findings) -> Header:
     return Header(
         tuple(names), tuple(_unit(unit) or unit_in_name(n) for n, unit in pairs), first_row
     )
+
+
+def _lacks_first_name(names: Row, body: Sequence[Row]) -> bool:
+    """R writes no name above the numbers of its rows."""
+    return (
+        len(body) > 2
+        and all(len(row) == len(names) + 1 for row in body)
+        and any(row[-1] for row in body)
+        and [row[0] for row in body] == [str(number + 1) for number in range(len(body))]
+        and not words.names_counter(names[0])
+    )
+
+
+def _refuse_transposed(names: Row, row: int, findings: Findings) -> None:
+    stamps = [name for name in names[:60] if re.search(r"\d{4}|:", name) and kind_of_time(name)]
+    if len(stamps) > 2 and 2 * len(stamps) > len(names[:60]):
+        raise findings.refusal(
+            "the times run across the columns. Transpose the table, to have a row for each time.",
+            row,
+        )
 
 
 def _data_start(rows: Sequence[Row], findings: Findings) -> tuple[int, list[int]]:
