@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from forewarn.engines.assessment import Assessment, describe_evidence
 from forewarn.evaluation.report.analysis.answer import answer, headlines
 from forewarn.evaluation.report.analysis.evidence import evidence_sections
+from forewarn.evaluation.report.analysis.loss import loss_section
 from forewarn.evaluation.report.analysis.over_time import time_sections
 from forewarn.evaluation.report.analysis.studies import study_sections
 from forewarn.evaluation.report.drawings.bow_tie import bow_tie
@@ -25,6 +26,7 @@ def analysis_page(result: Assessment) -> Page:
         *time_sections(result),
         *evidence_sections(result),
         Section("What the evidence changes", _posteriors(result)),
+        loss_section(result),
         *study_sections(result),
         Section("Every node", [_nodes(result)]),
         Section("Method and limits", _method(result)),

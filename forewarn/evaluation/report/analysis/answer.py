@@ -4,6 +4,7 @@ from math import isinf
 
 from forewarn.engines.assessment import Assessment, describe_evidence
 from forewarn.evaluation.report.analysis.evidence import evidence_answer
+from forewarn.evaluation.report.analysis.loss import level_answer
 from forewarn.evaluation.report.formats import number, percent
 from forewarn.evaluation.report.page import Headline
 
@@ -12,7 +13,12 @@ _WORTH_SAYING = 1.2  # the factor by which dependence has to move a result
 
 def answer(result: Assessment) -> list[str]:
     likely = _how_likely(result) + evidence_answer(result)
-    paragraphs = (likely, _how_much(result), _why(result), what_to_fix(result))
+    paragraphs = (
+        likely,
+        _how_much(result) + level_answer(result),
+        _why(result),
+        what_to_fix(result),
+    )
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
 

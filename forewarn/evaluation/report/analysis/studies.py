@@ -37,15 +37,17 @@ def study_sections(result: Assessment) -> list[Section]:
 
 
 def _barriers(result: Assessment) -> list[Block]:
-    if not (rows := result.findings.barriers[:MAX_ROWS]):
+    """Where there are losses, their own section has the ranking."""
+    if result.model.losses or not (rows := result.findings.barriers[:MAX_ROWS]):
         return []
     figure, axes = row_figure([_name(result, row.barrier) for row in rows])
     _shares(axes, [row.share for row in rows])
-    harm = "expected loss" if result.model.losses else f"probability of {result.worst_outcome}"
+    harm = f"probability of {result.worst_outcome}"
     axes.set_xlabel(f"Fall in the {shortened(harm, 70)} (%)")
-    caption = "What would be saved if each node that the outcomes branch on were never true."
-    if not result.model.losses:
-        caption += " Give the outcomes losses to rank the barriers by all of them together."
+    caption = (
+        "What would be saved if each node that the outcomes branch on were never true. "
+        "Give the outcomes losses to rank the barriers by all of them together."
+    )
     return [Chart("barriers", figure, caption)]
 
 
