@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,9 +15,11 @@ from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.streaming import conform_frame
 from forewarn.models.consequences import Consequences
 from forewarn.models.forecast.kinds import AnyForecaster
+from forewarn.models.forecast.network import NetworkForecaster
 from forewarn.models.monitoring.diagnoser import FaultDiagnoser
 from forewarn.models.monitoring.monitor import Monitor
 from forewarn.models.scores import Names, Scores, deviation_column
+from forewarn.models.tag_losses import Pricer
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,13 +81,23 @@ class Chain:
                 run = past.followed_by(run)
             past = self._look_back(run)
 
+    @cached_property
+    def _pricer(self) -> Pricer | None:
+        if self.consequences is None or not self.consequences.tag_losses:
+            return None
+        assert isinstance(self.forecaster, NetworkForecaster), "Training refuses the other kinds."
+        return Pricer(self.forecaster, self.consequences.tag_losses)
+
     def _look_back(self, run: Run) -> Run:
         return run.rows(max(len(run) - self.lookback, 0), len(run))
 
     def _score_stretch(self, values: Floats) -> Scores:
         quality = assess_rows(self.layout, values)
         detection = self.detector.detect(quality.values)
-        forecast = self.forecaster.forecast(quality.values)
+        if self._pricer is None:
+            forecast, prices = self.forecaster.forecast(quality.values), None
+        else:
+            forecast, prices = self._pricer.forecast(quality.values)
         cause = np.where(np.isnan(detection.anomaly), -1, detection.cause)
         columns: dict[str, Any] = {
             "anomaly": detection.anomaly.astype(float),
@@ -98,7 +111,7 @@ class Chain:
         for watched, probability in zip(self.forecaster.watch, forecast.p_tag.T, strict=True):
             columns[deviation_column(watched.tag)] = probability.astype(float)
         if self.consequences is not None:
-            columns |= self.consequences.columns(columns, len(values))
+            columns |= self.consequences.columns(columns, len(values), prices)
         columns["quality"] = self._quality(quality, forecast.unfamiliar)
         return Scores(columns).blanked(~quality.usable)
 

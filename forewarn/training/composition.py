@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from forewarn.arrays import Floats
 from forewarn.engines.choice import EngineSettings, solve
+from forewarn.engines.dynamic.effort import Effort
 from forewarn.engines.dynamic.snapshots import snapshot
 from forewarn.engines.estimates import Query
 from forewarn.engines.exact import compile_targets
@@ -21,6 +22,7 @@ from forewarn.models.scores import deviation_column
 from forewarn.risk.circuit import Circuit
 from forewarn.risk.events import Signal
 from forewarn.risk.model import RiskModel
+from forewarn.training.pricing import pricing_caveats, tag_losses
 
 # Each row visits every corner of the table, so beyond this the engine itself is quicker.
 _MOST_TABULATED_SIGNALS = 6
@@ -38,19 +40,29 @@ class Composition:
 
 
 def compose(model: RiskModel, watch: Sequence[Watch], settings: EngineSettings) -> Composition:
-    static = snapshot(model)
+    static = snapshot(model, effort=Effort.of(settings))
     circuit = static.circuit
     signals = _signal_columns(static.model, watch)
     outcomes = _outcome_nodes(model, circuit, watch)
     inputs = tuple(circuit.names[event] for event in signals)
     response, notes = _response(circuit, inputs, tuple(outcomes.values()), settings)
-    losses = np.array([model.losses.get(name, 0.0) for name in outcomes]) if model.losses else None
+    columns, means = tuple(signals.values()), model.losses
+    losses = np.array([means.get(name, 0.0) for name in outcomes])
+    priced = tag_losses(model, watch, columns, lambda rows: response(rows) @ losses)
     ends = response(np.outer([0.0, 1.0], np.ones(len(inputs))))
-    levels, thresholds = _levels(*(ends[:, -1] if losses is None else ends @ losses))
+    levels, thresholds = _levels(model.risk_levels, *(ends @ losses if means else ends[:, -1]))
     consequences = Consequences(
-        tuple(signals.values()), tuple(outcomes), response, losses, levels, thresholds
+        signals=columns,
+        outcomes=tuple(outcomes),
+        response=response,
+        losses=losses if means or priced else None,
+        levels=levels,
+        thresholds=thresholds,
+        tag_losses=priced,
+        quiet_loss=float(ends[0] @ losses),
     )
-    return Composition(consequences, (*static.notes, *notes, *_caveats(model, signals)))
+    caveats = *_caveats(model, signals), *pricing_caveats(priced)
+    return Composition(consequences, (*model.notes, *static.notes, *notes, *caveats))
 
 
 def _signal_columns(model: RiskModel, watch: Sequence[Watch]) -> dict[str, str]:
@@ -135,8 +147,12 @@ def _table(knots: tuple[Floats, ...], rows: Floats) -> TabulatedResponse:
     return TabulatedResponse(knots, rows.reshape(*map(len, knots), -1))
 
 
-def _levels(quiet: float, deviating: float) -> tuple[tuple[str, ...], tuple[float, ...]]:
-    """Levels along the way from the risk with no signal to the risk with every signal certain."""
+def _levels(
+    stated: Mapping[str, float], quiet: float, deviating: float
+) -> tuple[tuple[str, ...], tuple[float, ...]]:
+    """By default, along the way from the risk with no signal to that with every signal certain."""
+    if stated:
+        return tuple(stated), tuple(stated.values())[1:]
     if deviating <= quiet * (1 + 1e-9):
         return (UNKNOWN,), ()
     starts = (float(quiet + share * (deviating - quiet)) for share in _DEFAULT_LEVELS.values())

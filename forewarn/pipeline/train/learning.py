@@ -25,6 +25,7 @@ from forewarn.risk.files import read_risk
 from forewarn.risk.model import RiskModel
 from forewarn.training.composition import Composition, compose
 from forewarn.training.forecast.fit import ForecasterFit
+from forewarn.training.pricing import require_band
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ def risk_of(recipe: Recipe) -> RiskModel | None:
 def compose_stage(risk: RiskModel | None, recipe: Recipe, question: Question) -> Composition | None:
     if risk is None:
         return None
+    require_band(risk, recipe.forecaster.method)
     log.info("Solving the risk model")
     return compose(risk, question.watch, EngineSettings(seed=recipe.seed, device=recipe.device))
 

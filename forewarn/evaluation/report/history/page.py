@@ -15,6 +15,7 @@ from forewarn.evaluation.report.analysis import analysis_page
 from forewarn.evaluation.report.analysis.answer import what_to_fix
 from forewarn.evaluation.report.formats import number, percent
 from forewarn.evaluation.report.history.alarms import alarm_section, causes_in_words, episode_count
+from forewarn.evaluation.report.history.loss import loss_parts
 from forewarn.evaluation.report.history.panels import measure_name
 from forewarn.evaluation.report.history.stills import watched_tags_chart, with_unit
 from forewarn.evaluation.report.history.timeline import risk_timeline
@@ -135,4 +136,6 @@ def _risk_sections(history: ScoredHistory, quantified: Quantification) -> list[S
     blocks: dict[str, list[Block]] = {"Outcomes": []}
     blocks |= {each.title: list(each.blocks) for each in borrowed if each.title in _RISK_SECTIONS}
     blocks["Outcomes"] = [moment, *blocks["Outcomes"], check]
+    if "Loss" in blocks:
+        blocks["Loss"] = [*loss_parts(history), *blocks["Loss"]]
     return [Section(title, content) for title, content in blocks.items()]
