@@ -107,17 +107,18 @@ def _concerns(error: OSError, folder: Path) -> bool:
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
     """Write strict JSON: NaN becomes null, and an infinity the text "inf" or "-inf"."""
-    text = json.dumps(_strict(content), indent=2, ensure_ascii=False, allow_nan=False)
+    text = json.dumps(strict_json(content), indent=2, ensure_ascii=False, allow_nan=False)
     path.write_text(text + "\n", encoding="utf-8")
 
 
-def _strict(value: Any) -> Any:
+def strict_json(value: Any) -> Any:
+    """A copy in plain containers, as `write_json` writes it."""
     if isinstance(value, np.ndarray | np.generic):
-        return _strict(value.tolist())
+        return strict_json(value.tolist())
     if isinstance(value, Mapping):
-        return {str(key): _strict(item) for key, item in value.items()}
+        return {str(key): strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [strict_json(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value

@@ -52,10 +52,14 @@ def fit_dependence(
         log.warning("%s", warning)
     if out is not None:
         with whole_folder(out) as draft:
-            (draft / "dependence.yaml").write_text(_as_yaml(result), encoding="utf-8")
-            write_json(draft / "result.json", _as_json(result))
-            write_page(dependence_page(result, source), draft / "report.html")
+            write_outputs(result, source, draft)
     return result
+
+
+def write_outputs(result: TagDependence, source: str, folder: Path) -> None:
+    (folder / "dependence.yaml").write_text(as_yaml(result), encoding="utf-8")
+    write_json(folder / "result.json", as_json(result))
+    write_page(dependence_page(result, source), folder / "report.html")
 
 
 def _limits(
@@ -96,7 +100,7 @@ def _parameters(copula: Copula) -> dict[str, Any]:
     return {"correlation": matrix[0][1] if len(matrix) == 2 else matrix} | df
 
 
-def _as_yaml(result: TagDependence) -> str:
+def as_yaml(result: TagDependence) -> str:
     """The `dependence` block, inside a whole risk model where every tag has a probability."""
     copula, tags = result.dependence.copula, list(result.tags)
     document: dict[str, Any] = {}
@@ -117,7 +121,7 @@ def _as_yaml(result: TagDependence) -> str:
     return comments + body
 
 
-def _as_json(result: TagDependence) -> dict[str, Any]:
+def as_json(result: TagDependence) -> dict[str, Any]:
     windows = [
         {"run": window.run, "start": window.start} | (_fit_json(window.fit) if window.fit else {})
         for window in result.windows

@@ -1,7 +1,9 @@
 """Measure a trained model on a history."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from forewarn.evaluation.report.page import Notes, Page, Section
 from forewarn.evaluation.scored_history import ScoredHistory
 from forewarn.models.chain import Chain
 from forewarn.pipeline.train.publishing import load_trained
+from forewarn.pipeline.train.record import TrainingRecord
 from forewarn.progress import log
 
 _NO_RULES = ReadingRules()
@@ -72,7 +75,12 @@ def evaluate_model(
 ) -> Evaluated:
     """`model` is a folder or a `models:/` name. Files are read as in training, but for `rules`."""
     chain, record = load_trained(model)
-    plant = history if isinstance(history, PlantData) else _read(history, chain, rules)
+    if not isinstance(history, PlantData):
+        history = read_as_trained(partial(read_plant, history), chain, rules)
+    return evaluate_chain(chain, record, history)
+
+
+def evaluate_chain(chain: Chain, record: TrainingRecord, plant: PlantData) -> Evaluated:
     log.info("Scoring %s rows", f"{len(plant):,}")
     scored = ScoredHistory.of(chain, plant)
     seen = sum(rows_seen(run, record.landmarks) for run in scored.plant.runs)
@@ -80,7 +88,9 @@ def evaluate_model(
     return Evaluated(scored, scored.evaluation(), seen, notes)
 
 
-def _read(path: str | Path, chain: Chain, given: ReadingRules) -> PlantData:
+def read_as_trained(
+    read: Callable[[ReadingRules], PlantData], chain: Chain, given: ReadingRules
+) -> PlantData:
     """The files need not have the label column of training, nor the columns that it left out."""
     as_trained = chain.reading(given)
     *attempts, last = dict.fromkeys(
@@ -90,5 +100,5 @@ def _read(path: str | Path, chain: Chain, given: ReadingRules) -> PlantData:
     )
     for rules in attempts:
         with suppress(InputError):
-            return read_plant(path, rules)
-    return read_plant(path, last)
+            return read(rules)
+    return read(last)

@@ -64,8 +64,12 @@ def promote(name: str, version: int, store: Store) -> None:
         client.set_registered_model_alias(name, CHAMPION, str(version))
 
 
-def roll_back(name: str, store: Store) -> int:
-    """Return to the champion before this one, and give its version."""
+def roll_back(name: str, store: Store, version: int | None = None) -> int:
+    """Return to that version, or else to the champion before this one, and give its version."""
+    if version is not None:
+        find_version(f"models:/{name}/{version}", store)
+        promote(name, version, store)
+        return version
     champion = find_version(f"models:/{name}@{CHAMPION}", store)
     if _PREDECESSOR not in champion.tags:
         raise InputError(

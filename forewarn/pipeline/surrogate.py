@@ -8,6 +8,7 @@ from forewarn.datasets.plant import PlantData
 from forewarn.datasets.reading import read_plant
 from forewarn.datasets.rules import ReadingRules
 from forewarn.errors import InputError
+from forewarn.evaluation.report.page import Page
 from forewarn.evaluation.report.render import write_page
 from forewarn.evaluation.report.surrogate.page import surrogate_page
 from forewarn.evaluation.surrogate.assessment import from_records, from_tree
@@ -68,7 +69,7 @@ def train_surrogate(
         return train()
     with whole_folder(out) as draft, tracked_run(name, "surrogate", settings) as run:
         run.set_tags({"risk": tree.model.source or tree.model.name, "logic": tree.fingerprint})
-        return _publish(train(), draft, run)
+        return publish(train(), draft, run)
 
 
 def _check_start(
@@ -87,13 +88,20 @@ def _check_start(
         )
 
 
-def _publish(result: SurrogateResult, draft: Path, run: TrackedRun) -> SurrogateResult:
+def save_surrogate(surrogate: Surrogate, risk_name: str, folder: Path) -> None:
+    card = {"risk": risk_name, "inputs": list(surrogate.events), "outputs": list(surrogate.outputs)}
+    save_model(surrogate, folder, card)
+
+
+def write_outputs(result: SurrogateResult, page: Page, folder: Path) -> None:
+    save_surrogate(result.surrogate, result.name, folder / "model")
+    write_json(folder / "metrics.json", result.metrics())
+    write_page(page, folder / "report.html")
+
+
+def publish(result: SurrogateResult, draft: Path, run: TrackedRun) -> SurrogateResult:
     metrics, page = result.metrics(), surrogate_page(result)
-    surrogate = result.surrogate
-    card = {"risk": result.name, "inputs": list(surrogate.events)}
-    save_model(surrogate, draft / "model", card | {"outputs": list(surrogate.outputs)})
-    write_json(draft / "metrics.json", metrics)
-    write_page(page, draft / "report.html")
+    write_outputs(result, page, draft)
     run.log_metrics(_numbers(metrics))
     for baseline, errors in metrics["baselines"].items():
         run.log_metrics(_numbers(errors, f"{baseline}_"))

@@ -19,8 +19,13 @@ _BOOLEANS = {"true": True, "false": False}
 
 
 def typed_settings(command: str, kind: type[Settings], tree: Mapping[str, Any]) -> Settings:
+    return validated(command, kind, _read(tree, kind, ""))
+
+
+def validated(command: str, kind: type[Settings], values: Mapping[str, Any]) -> Settings:
+    """From values that have their types already, so that no text is read as anything else."""
     try:
-        return TypeAdapter(kind).validate_python(_read(tree, kind, ""))
+        return TypeAdapter(kind).validate_python(values)
     except ValidationError as error:
         raise InputError(_explain(command, kind, error.errors()[0])) from None
 

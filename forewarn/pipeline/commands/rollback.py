@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from forewarn.pipeline.registry import CHAMPION, find_version, promote, roll_back
+from forewarn.pipeline.registry import CHAMPION, roll_back
 from forewarn.pipeline.store import Store
 
 
@@ -13,10 +13,5 @@ class Settings:
 
 
 def run(settings: Settings) -> None:
-    store, name, version = Store.locate(), settings.name, settings.version
-    if version is None:
-        version = roll_back(name, store)
-    else:
-        find_version(f"models:/{name}/{version}", store)
-        promote(name, version, store)
-    print(f"models:/{name}@{CHAMPION} is now version {version}.")
+    version = roll_back(settings.name, Store.locate(), settings.version)
+    print(f"models:/{settings.name}@{CHAMPION} is now version {version}.")

@@ -71,7 +71,13 @@ def log_outputs(run: TrackedRun, learned: Learned, findings: Findings, folder: P
 
 def register(run: TrackedRun, learned: Learned, first_is_champion: bool = True) -> int:
     """Register the model that the run has logged, and return its version."""
-    version = run.register_logged(card_text(model_card(learned.chain, learned.record)))
+    return register_chain(run, learned.chain, learned.record, first_is_champion)
+
+
+def register_chain(
+    run: TrackedRun, chain: Chain, record: TrainingRecord, first_is_champion: bool = True
+) -> int:
+    version = run.register_logged(card_text(model_card(chain, record)))
     if first_is_champion and champion_of(run.name, run.store) is None:
         promote(run.name, version, run.store)
     return version
@@ -87,4 +93,8 @@ def save_trained(chain: Chain, record: TrainingRecord, folder: Path) -> None:
 def load_trained(reference: str | Path) -> tuple[Chain, TrainingRecord]:
     with model_folder(reference) as folder:
         chain = model_in(folder, Chain, shown_as=str(reference))
-        return chain, read_model(folder / _RECORD, TrainingRecord, shown_as=str(reference))
+        return chain, record_in(folder, shown_as=str(reference))
+
+
+def record_in(folder: Path, shown_as: str) -> TrainingRecord:
+    return read_model(folder / _RECORD, TrainingRecord, shown_as)

@@ -1,5 +1,6 @@
 """Trains a challenger on new data, and makes it the champion only if it is better."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -48,12 +49,18 @@ class _Champion:
         return f"models:/{self.name}/{self.version}"
 
 
-def retrain(model: str, data: DataSettings, out: Path, device: DeviceName) -> Trained:
+def retrain(
+    model: str,
+    data: DataSettings,
+    out: Path,
+    device: DeviceName,
+    load: Callable[[DataSettings], History] = load_history,
+) -> Trained:
     store = Store.locate()
     champion = _load_champion(model, store)
     recipe = _recipe(champion, data, device)
     check_job(recipe, out)
-    plant = _conformed(load_history(recipe.data).rows, champion.chain)
+    plant = _conformed(load(recipe.data).rows, champion.chain)
     earlier, latest = _split(plant, champion, str(data.path))
     history = History.of(earlier)
     with (

@@ -41,7 +41,7 @@ def detect_stage(history: History, recipe: Recipe) -> Monitor:
 
 
 def pose_question(
-    history: History, recipe: Recipe, detector: Monitor, like: Question | None = None
+    history: History, recipe: Recipe, detector: Monitor | None = None, like: Question | None = None
 ) -> Question:
     """With no limits in the recipe, the key tags are watched, or else the tags of `like`."""
     plant = history.rows
@@ -49,6 +49,7 @@ def pose_question(
     if limits is None and recipe.data.example is not None:
         limits = tennessee_eastman.watched_limits()
     if limits is None:
+        detector = detector or detect_stage(history, recipe)
         columns = detector.key_columns if like is None else [tag.column for tag in like.watch]
         watch = default_watch(plant, columns)
     else:
