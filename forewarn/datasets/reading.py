@@ -1,9 +1,10 @@
 """Plant files and DataFrames in, plant data out."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,17 @@ from forewarn.datasets.rows import AmbiguousDatesError
 from forewarn.datasets.rules import ReadingRules, format_duration
 from forewarn.datasets.tables.columnar import frame_table
 from forewarn.datasets.tables.formats import open_table
+from forewarn.datasets.tables.table import Table
 from forewarn.errors import InputError, did_you_mean
 
 _NO_RULES = ReadingRules()
+
+
+@dataclass(frozen=True)
+class _Source:
+    run: str
+    shown: str  # in messages
+    table: Callable[[Findings], Table]
 
 
 def read_plant(
@@ -29,30 +38,37 @@ def read_plant(
 ) -> PlantData:
     """Read a file, a folder, a glob or a URL. Each file is one run."""
     files = list_files(path)
-    names = run_names(files)
-
-    def read(index: int, expected: Expectation) -> PlantData:
-        findings = Findings(shown(files[index]))
-        table = open_table(files[index], rules, findings)
-        assembler = Assembler(table, rules, expected, findings)
-        return assembler.plant(assembler.roles(), names[index], strict=len(files) == 1)
-
-    if len(files) == 1:
-        return read(0, Expectation())
-    plant = _joined(_at_one_step(_with_one_date_order(read, len(files)), read))
-    if rules.label is not None and not plant.labelled:
-        raise InputError(
-            f"{shown(files[0])}: data.label names {rules.label!r}, and no file has such a column."
-            + did_you_mean(rules.label, plant.tags)
-        )
-    return plant
+    named = zip(run_names(files), files, strict=True)
+    sources = [_Source(run, shown(file), partial(open_table, file, rules)) for run, file in named]
+    return _read_runs(sources, rules)
 
 
 def read_frame(frame: Any, rules: ReadingRules = _NO_RULES, name: str = "frame") -> PlantData:
     """Read a pandas DataFrame as one run, just as a file with the same cells would be."""
-    findings = Findings(name)
-    assembler = Assembler(frame_table(frame, findings), rules, Expectation(), findings)
-    return assembler.plant(assembler.roles(), name, strict=True)
+    return read_frames({name: frame}, rules)
+
+
+def read_frames(frames: Mapping[str, Any], rules: ReadingRules = _NO_RULES) -> PlantData:
+    """Read one or more DataFrames, by the names of their runs, and join them as files are."""
+    sources = [_Source(name, name, partial(frame_table, frame)) for name, frame in frames.items()]
+    return _read_runs(sources, rules)
+
+
+def _read_runs(sources: Sequence[_Source], rules: ReadingRules) -> PlantData:
+    def read(index: int, expected: Expectation) -> PlantData:
+        findings = Findings(sources[index].shown)
+        assembler = Assembler(sources[index].table(findings), rules, expected, findings)
+        return assembler.plant(assembler.roles(), sources[index].run, strict=len(sources) == 1)
+
+    if len(sources) == 1:
+        return read(0, Expectation())
+    plant = _joined(_at_one_step(_with_one_date_order(read, len(sources)), read))
+    if rules.label is not None and not plant.labelled:
+        raise InputError(
+            f"{sources[0].shown}: data.label names {rules.label!r}, and no file has such a column."
+            + did_you_mean(rules.label, plant.tags)
+        )
+    return plant
 
 
 def _with_one_date_order(

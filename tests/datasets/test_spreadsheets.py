@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from forewarn.datasets.layout import Layout
-from forewarn.datasets.reading import read_frame, read_plant
+from forewarn.datasets.reading import read_frame, read_frames, read_plant
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.streaming import stream_file
 from forewarn.errors import InputError
@@ -185,3 +185,15 @@ def test_sentinels_in_single_precision(tmp_path):
 
 def test_a_repeated_row_of_units_is_no_lost_step(tmp_path):
     assert len(read(tmp_path, 2 * export("A,B\nm3/h,bar", lambda _, i: f"{i}.5,3"))) == 16
+
+
+def test_quotation_marks_inside_a_name_keep_their_space(tmp_path):
+    text = export('time,"Flow, ""north"" line"', lambda t, i: f"{t},{i}")
+    assert read(tmp_path, text).tags == ('Flow, "north" line',)
+
+
+def test_frames_are_joined_as_files_are():
+    frames = {"a": pd.DataFrame({"A": [1.5], "B": [2.0]}), "b": pd.DataFrame({" b": [3.5]})}
+    plant = read_frames(frames)
+    assert (plant.tags, [run.name for run in plant.runs]) == (("A", "B"), ["a", "b"])
+    np.testing.assert_array_equal(plant.runs[1].values, [[NAN, 3.5]])

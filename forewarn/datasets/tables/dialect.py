@@ -15,7 +15,7 @@ SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", 
 
 _WRAPPED_ROW = re.compile(rb'^"((?:[^"\r\n,;]|"")*+[,;](?:[^"\r\n]|"")*+)"(?=\r?$)', re.MULTILINE)
 _TEXT_FORMULA = re.compile(rb'(^|[,;\t])="', re.MULTILINE)
-_PADDED_QUOTE = re.compile(rb'([,;|]) +"')
+_PADDED_QUOTE = re.compile(rb'([,;|]) +"(?!"[^,;|\r\n])')  # but not a doubled quote in a cell
 _SPACED_CELL = re.compile(
     r'"[^"]*"|\S*\d[-/.]\S* +\d{1,2}:\d\d\S*(?: [AP]M\b)?'  # A date keeps its time,
     r"|(?i:date +time|datum +(?:uhr)?zeit)\b|\S+"  # in the header too.

@@ -33,13 +33,13 @@ def detect_encoding(head: bytes, findings: Findings) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        encoding = _code_page(head[:65_536])
+        encoding = guess_code_page(head[:65_536])
         findings.note(f"The text is not UTF-8, and was read as {encoding} (data.encoding).")
         return encoding
     return "utf-8"
 
 
-def _code_page(head: bytes) -> str:
+def guess_code_page(head: bytes) -> str:
     # In western text, accents and degree signs stand alone among plain letters.
     words = b" ".join(re.findall(rb"(?:[\x80-\xff][\x40-\x7e\x80-\xff]){2,}[\x80-\xff]?", head))
     if not re.search(rb"[\x80-\xff]{3}|[\x81-\x9f].[\x81-\x9f]", words):
