@@ -1,5 +1,6 @@
 """Risk models to and from files."""
 
+import re
 from collections.abc import Sequence
 from math import inf
 from pathlib import Path
@@ -28,13 +29,14 @@ def read_risk(
         return read_mef(files, mission_time)
     if len(files) > 1:
         raise InputError(f"{others[0]}: only an Open-PSA XML model can span several files.")
-    if files[0].suffix.lower() == ".dft":
+    text = read_text(files[0])
+    if files[0].suffix.lower() == ".dft" or re.search(r"(?im)^toplevel [^:\n]+;", text):
         from forewarn.risk.files.galileo import parse_galileo
 
-        return parse_galileo(read_text(files[0]), str(files[0]), mission_time)
+        return parse_galileo(text, str(files[0]), mission_time)
     from forewarn.risk.files.yaml_reader import parse_yaml
 
-    return parse_yaml(read_text(files[0]), str(files[0]), mission_time)
+    return parse_yaml(text, str(files[0]), mission_time)
 
 
 def write_risk(model: RiskModel, path: str | Path) -> tuple[str, ...]:

@@ -29,6 +29,7 @@ class Value:
     line: int
     key: str = ""  # the nearest key above it, for messages
     size: int = 1
+    depth: int = 0  # of the collections in it, with aliases written out
 
     @property
     def place(self) -> str:
@@ -124,7 +125,8 @@ class Value:
         own: dict[str, tuple[Value, Value]] = {}
         for key, value in zip(self.content[::2], self.content[1::2], strict=True):
             if (name := key.name()) in own:
-                raise key.error(f"{name!r} is a duplicate: see line {own[name][0].line}.")
+                hint = key_hint(name, ()) if name.isdigit() and value.is_empty else ""
+                raise key.error(f"{name!r} is a duplicate: see line {own[name][0].line}.{hint}")
             own[name] = key, value
         if "<<" in own:
             merged = own.pop("<<")[1]
@@ -177,6 +179,7 @@ def _short(text: str) -> str:
 def parse_document(text: str, source: str) -> Value:
     # Web pages and word processors turn spaces into no-break spaces.
     text = _ODD_INDENT.sub(lambda match: " " * len(match[0]), text)
+    text = re.sub("[\ufeff\u200b]", "", text)  # Invisible, and left by pasting or joining files.
     text = re.sub(r"^[ \t]+(?=#|$)", "", text, flags=re.MULTILINE) if "\t" in text else text
     try:
         events = yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
@@ -199,7 +202,9 @@ def _compose(events: Iterator[Any], source: str) -> list[Value]:
     total = 0
     for event in events:
         if isinstance(event, yaml.CollectionEndEvent):
+            depth = 1 + max((each.depth for each in siblings), default=0)
             value, siblings, anchor, before = open_values.pop()
+            value.depth = depth
             value.size = total - before
             anchors[anchor or ""] = value
         elif isinstance(event, yaml.NodeEvent):
@@ -212,7 +217,7 @@ def _compose(events: Iterator[Any], source: str) -> list[Value]:
             elif isinstance(event, yaml.ScalarEvent):
                 anchors[event.anchor or ""] = value
             total += value.size
-            if len(open_values) > MAX_DEPTH:
+            if len(open_values) + value.depth > MAX_DEPTH:
                 raise InputError(f"{value.place}: nesting is limited to {MAX_DEPTH} levels.")
             if total > MAX_VALUES:
                 limit = f"a model is limited to {MAX_VALUES:,} values, with its aliases written out"

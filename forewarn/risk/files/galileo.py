@@ -14,7 +14,7 @@ from forewarn.risk.model import RiskModel
 from forewarn.risk.structure import gate_order
 
 _TOKEN = re.compile(
-    r"""(?P<skip> \s+ | //[^\n]* | /\*.*?\*/ )
+    r"""(?P<skip> \s+ | //[^\n]* | \#[ ][^\n]* | /\*.*?\*/ )
       | ["“”] (?P<quoted> [^"“”\n]* ) ["“”]
       | (?P<word> ; | = | (?: pand | por ) <= | (?: [^\s;="“”/] | /(?![/*]) )+ )
       | (?P<stray> . )""",
@@ -190,6 +190,8 @@ def _event(statement: _Statement, dormancy: float) -> Event:
 def _inputs(statement: _Statement, names: Collection[str]) -> tuple[str, ...]:
     found: dict[str, None] = {}
     for item in statement.inputs:
+        if item.name() not in names and "," in item.name():
+            raise item.error("separate the inputs with spaces, not commas.")
         if item.name() not in names and (hint := _semicolon_hint(statement.name, item)):
             raise item.error(f"{item.name()!r} is not an event or a gate.{hint}")
         if (name := item.among(names)) in found and statement.kind not in ("and", "or"):

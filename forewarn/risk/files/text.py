@@ -3,6 +3,7 @@
 import codecs
 from pathlib import Path
 
+from forewarn.datasets.tables.encoding import guess_code_page
 from forewarn.errors import InputError, did_you_mean
 
 MAX_BYTES = 64 * 2**20
@@ -36,14 +37,14 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), str(path))
 
 
-def decode(content: bytes, source: str, fallback: str = "cp1252") -> str:
-    """Text in any Unicode encoding, or else in `fallback`, with its lines ending in \\n."""
+def decode(content: bytes, source: str, declared: str | None = None) -> str:
+    """Text in a Unicode encoding, or else the declared or likeliest one, with \\n for line ends."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:2].count(0) == 1:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    for attempt in [encoding] if encoding else ["utf-8", fallback]:
+    for attempt in [encoding] if encoding else ["utf-8", declared]:
         try:
-            text = content.decode(attempt)
+            text = content.decode(attempt or guess_code_page(content[:65_536]))
         except (UnicodeError, LookupError):
             continue
         # Old tools end a file with Ctrl-Z or pad it with zeros.

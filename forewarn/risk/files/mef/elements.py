@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from lxml import etree
 
-from forewarn.errors import ForewarnError, InputError, UnsupportedError
+from forewarn.errors import ForewarnError, InputError, UnsupportedError, did_you_mean
 from forewarn.risk.files.text import decode, read_bytes
 
 Element: TypeAlias = Any  # lxml is untyped
@@ -31,9 +31,10 @@ class ElementError(Exception):
         self.element, self.kind = element, kind
 
 
-def unsupported(element: Element, where: str = "") -> ElementError:
+def unsupported(element: Element, where: str = "", known: Iterable[str] = ()) -> ElementError:
     where = where or f"inside <{element.getparent().tag}>"
-    return ElementError(element, f"<{element.tag}> is not supported {where}.", UnsupportedError)
+    cause = f"<{element.tag}> is not supported {where}.{did_you_mean(element.tag, known)}"
+    return ElementError(element, cause, UnsupportedError)
 
 
 class Files:
@@ -89,7 +90,7 @@ def _parse(content: bytes, source: str) -> Element:
     declared = _ENCODING.search(content[:200])
     fallback = declared[1].decode() if declared else "utf"
     # Editors save in their own encoding and leave the declaration as it was.
-    text = decode(content, source, "cp1252" if fallback.lower().startswith("utf") else fallback)
+    text = decode(content, source, None if fallback.lower().startswith("utf") else fallback)
     text = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), text)
     if not text.strip():
         raise InputError(f"{source}: the file is empty.")

@@ -28,7 +28,7 @@ class Logic:
         if tag == "constant":
             return constant(flag(formula))
         if tag not in _CONNECTIVES:
-            raise unsupported(formula, "as a formula")
+            raise unsupported(formula, "as a formula", [*_CONNECTIVES, *_REFERENCES])
         inputs = tuple([self.node(child, scope, owner) for child in formula])
         if not inputs or len(inputs) != _SIZES.get(tag, len(inputs)):
             needs = _SIZES.get(tag, "some")

@@ -146,7 +146,7 @@ class Quantities:
 
 def _arguments(element: Element) -> list[Element]:
     if element.tag not in OPERATORS:
-        raise unsupported(element, "as an expression")
+        raise unsupported(element, "as an expression", [*OPERATORS, "float", "parameter"])
     pair = {"switch": "case", "histogram": "bin"}.get(element.tag)
     arguments: list[Element] = []
     for child in element:
