@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-CASES = ROOT / "tests" / "cases"
+CASES = ROOT / "forewarn" / "conf" / "cases"
+EXPECTED = ROOT / "tests" / "expected.csv"  # the cases' true values, by enumeration and quadrature
 INPUTS = ROOT / "tests" / "inputs"
 STORED = ROOT / "tests" / "stored"
 PUBLIC = ROOT.parent / "shared" / "public"

@@ -20,7 +20,7 @@ from forewarn.risk.gates import And, Not, Or, Table, Xor
 from forewarn.risk.model import Dependence, RiskModel
 from tests.engines.enumeration import copula_cdf, truth
 from tests.engines.random_models import COPULAS, everything, random_model
-from tests.paths import CASES
+from tests.paths import CASES, EXPECTED
 
 ENGINES = {
     "exact": exact.estimate,
@@ -160,7 +160,7 @@ def case_result(case, options):
 
 @pytest.mark.parametrize(
     "row",
-    list(csv.DictReader((CASES / "expected.csv").read_text().splitlines())),
+    list(csv.DictReader(EXPECTED.read_text().splitlines())),
     ids=lambda row: f"{row['case']} {row['options']} {row['name']}",
 )
 def test_the_published_cases(row):

@@ -28,7 +28,7 @@ _RECORD_NOISE = 0.01
 
 
 def measure(data: Path | None) -> Iterator[Measurement]:
-    packaged = resources.files("forewarn.evaluation.benchmarks.sampler") / "tesoro_release.yaml"
+    packaged = resources.files("forewarn.conf") / "cases" / "tesoro_release.yaml"
     with resources.as_file(packaged) as path:
         tesoro = read_risk(path)
     yield from _five_seeds(tesoro)

@@ -28,11 +28,11 @@ from tests.engines.exact.circuits import (
     with_evidence,
 )
 from tests.engines.random_models import everything, random_model
-from tests.paths import CASES
+from tests.paths import CASES, EXPECTED
 
 
 def published_cases():
-    with (CASES / "expected.csv").open() as file:
+    with EXPECTED.open() as file:
         runs = itertools.groupby(csv.DictReader(file), lambda row: (row["case"], row["options"]))
         return [pytest.param(*run, list(rows), id=" ".join(run)) for run, rows in runs]
 

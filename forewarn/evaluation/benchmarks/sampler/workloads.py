@@ -14,7 +14,7 @@ from forewarn.risk.files.yaml_reader import parse_yaml
 
 def case(name: str) -> Circuit:
     return compile_circuit(
-        parse_yaml(files(__package__).joinpath(f"{name}.yaml").read_text("utf-8"))
+        parse_yaml(files("forewarn.conf").joinpath("cases", f"{name}.yaml").read_text("utf-8"))
     )
 
 
