@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from forewarn.engines.assessment import Assessment, describe_evidence
 from forewarn.engines.choice import EngineSettings, solve
@@ -62,7 +63,7 @@ def analyze(
         given = evidence(circuit, settings.given)
         return _probabilities(static, circuit, given, settings, executor)
 
-    given = evidence(series[0].circuit, settings.given)
+    given = partial(evidence, given=settings.given)
     return with_dynamics(result, model, series, given, quantify, effort)
 
 

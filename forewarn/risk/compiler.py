@@ -22,7 +22,7 @@ def compile_circuit(model: RiskModel, *, tables: bool = False) -> Circuit:
     Under a copula it must own a single uniform, so there (or with `tables`) it becomes a table.
     """
     builder = _Builder(model)
-    for key in ("dynamics", "step", "precursors"):
+    for key in ("dynamics", "step", "precursors", "net", "domino"):
         if getattr(model, key):
             raise UnsupportedError(f"{builder.source}: this needs a static model, without `{key}`.")
     coupled = {name for group in model.dependence for name in group.nodes}

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from forewarn.risk.nets.formulas import Formula
+
 
 @dataclass(frozen=True)
 class Fixed:
@@ -81,6 +83,19 @@ class Previous:
 
 
 @dataclass(frozen=True)
+class Marking:
+    """True when a formula holds of the model's Petri net; with `ever`, once it has held."""
+
+    formula: Formula
+    ever: bool = False
+
+
+@dataclass(frozen=True)
+class Burning:
+    """True once the layout's unit of the same name has caught fire."""
+
+
+@dataclass(frozen=True)
 class Step:
     """An Open-PSA operator, applied to earlier steps."""
 
@@ -97,5 +112,16 @@ class Computed:
 
 
 Event: TypeAlias = (
-    Fixed | Beta | Lognormal | Rate | Weibull | Gamma | Experts | Signal | Previous | Computed
+    Fixed
+    | Beta
+    | Lognormal
+    | Rate
+    | Weibull
+    | Gamma
+    | Experts
+    | Signal
+    | Previous
+    | Computed
+    | Marking
+    | Burning
 )

@@ -9,6 +9,8 @@ from forewarn.risk.events import Event, Signal
 from forewarn.risk.gates import Gate
 from forewarn.risk.loss.amounts import Loss, mean, total
 from forewarn.risk.loss.functions import LossFunction
+from forewarn.risk.nets.layout import Layout
+from forewarn.risk.nets.net import Net
 from forewarn.risk.precursors import Precursors
 
 
@@ -41,6 +43,8 @@ class RiskModel:
     step: float | None = None  # the time between the slices of a dynamic Bayesian network
     evidence: tuple[Observation, ...] = ()
     precursors: Precursors | None = None
+    net: Net | None = None
+    domino: Layout | None = None
     loss_functions: Mapping[str, LossFunction] = field(default_factory=dict)  # by tag
     risk_levels: Mapping[str, float] = field(default_factory=dict)  # where each starts, rising
     overlapping: bool = False  # each rule stands alone, as an imported event tree's sequences do

@@ -9,6 +9,8 @@ from forewarn.engines.assessment import Assessment
 from forewarn.engines.dynamic.effort import Effort
 from forewarn.engines.dynamic.findings import DynamicFindings, Profile, SolvedModule
 from forewarn.engines.dynamic.joints import deviations, with_joint
+from forewarn.engines.dynamic.nets.reduction import has_nets
+from forewarn.engines.dynamic.nets.results import with_net_findings, with_net_nodes
 from forewarn.engines.dynamic.slices import historic, slice_number
 from forewarn.engines.dynamic.snapshots import Snapshot, snapshot, snapshots, with_inner_nodes
 from forewarn.engines.dynamic.studies import restudied
@@ -22,8 +24,10 @@ from forewarn.risk.model import RiskModel
 
 # The probabilities of a static model, given the user's evidence.
 Quantify: TypeAlias = Callable[[RiskModel, Circuit], Assessment]
+# The user's evidence, by the nodes of a circuit.
+Evidence: TypeAlias = Callable[[Circuit], Mapping[int, bool]]
 
-_DEFAULT_TIMES = 10
+_DEFAULT_TIMES, _DEFAULT_NET_TIMES = 10, 30
 _DEFAULT_SLICES = 60
 
 
@@ -54,16 +58,17 @@ def with_dynamics(
     result: Assessment,
     model: RiskModel,
     series: Sequence[Snapshot],
-    given: Mapping[int, bool],
+    evidence: Evidence,
     quantify: Quantify,
     effort: Effort,
 ) -> Assessment:
-    """`result` is that of the first snapshot of `model`, and `given` is in that one's circuit."""
+    """`result` is that of the first snapshot of `model`."""
     main, *profiled = series
+    given = evidence(main.circuit)
     result = _with_inner(_with_errors(result, main, quantify), model, main, quantify, effort)
     result = restudied(result, model, main)
     bounds, bound_notes = _bounds(result, model, main, given)
-    profile, profile_notes = _profile(model, profiled, quantify)
+    profile, profile_notes = _profile(model, profiled, quantify, evidence)
     modules = tuple(
         SolvedModule(each.module.exports, len(each.module.members), each.states, each.trials[0])
         for each in main.solutions
@@ -80,7 +85,7 @@ def with_dynamics(
         dynamic=findings,
         notes=tuple(dict.fromkeys((*notes, *profile_notes, *_mixture(model, bool(profile))))),
     )
-    return _only_own_nodes(result, model)
+    return _only_own_nodes(with_net_findings(result, model, main, given), model)
 
 
 def _default_times(model: RiskModel, end: float) -> list[float]:
@@ -89,6 +94,8 @@ def _default_times(model: RiskModel, end: float) -> list[float]:
         numbers = {*range(last, 0, -max(1, last // _DEFAULT_SLICES))}
         numbers |= {slice_number(model, seen.time) for seen in model.evidence if seen.time <= end}
         return [end if number == last else number * model.step for number in sorted(numbers)]
+    if has_nets(model) and end and not model.step:
+        return [*(end * step / _DEFAULT_NET_TIMES for step in range(1, _DEFAULT_NET_TIMES)), end]
     if has_dynamic_tree(model) and end and not model.step:
         return [end * (step / _DEFAULT_TIMES) for step in range(1, _DEFAULT_TIMES + 1)]
     return []
@@ -112,7 +119,8 @@ def _with_inner(
     result: Assessment, model: RiskModel, main: Snapshot, quantify: Quantify, effort: Effort
 ) -> Assessment:
     """Add the nodes inside the dynamic modules."""
-    missing = [name for name in (*model.events, *model.gates) if name not in main.circuit.names]
+    known = {*main.circuit.names, *(name for net in main.nets for name in net.nodes)}
+    missing = [name for name in (*model.events, *model.gates) if name not in known]
     if not missing:
         return result
     detailed = with_inner_nodes(main, missing, bool(result.given), effort)
@@ -142,11 +150,13 @@ def _with_method(result: Assessment, main: Snapshot, modules: Sequence[SolvedMod
     methods = {
         "Markov chains": any(module.states for module in modules),
         "simulated histories": any(module.trials for module in modules),
+        "simulated Petri net": bool(main.nets),
         "sequential Monte Carlo": bool(main.lessons and main.lessons.sampled),
     }
     method = ", ".join([*(name for name, used in methods.items() if used), result.method])
     if main.simulated and result.engine == "exact":
-        trials = max((module.trials for module in modules), default=0)
+        counts = [*(each.trials for each in modules), *(net.histories.count for net in main.nets)]
+        trials = max(counts, default=0)
         reason = "part of the model has no exact solution"
         result = replace(result, engine="simulate", reason=reason, trials=trials)
     return replace(result, method=method)
@@ -180,7 +190,7 @@ def _bounds(
 
 
 def _profile(
-    model: RiskModel, series: Sequence[Snapshot], quantify: Quantify
+    model: RiskModel, series: Sequence[Snapshot], quantify: Quantify, evidence: Evidence
 ) -> tuple[Profile | None, Sequence[str]]:
     times, results, notes = [], [], []
     for static in series:
@@ -190,6 +200,7 @@ def _profile(
         except InputError as error:
             notes.append(f"The profile lacks the time {static.model.mission_time:g}: {error}")
         else:
+            result = with_net_nodes(result, static, evidence(static.circuit))
             times.append(static.model.mission_time)
             results.append(_only_own_nodes(result, model))
     if not results:

@@ -30,11 +30,31 @@ class SolvedModule:
 
 
 @dataclass(frozen=True)
+class Simulation:
+    of: str  # "net" or "domino"
+    histories: int  # for each pattern of the nodes that it follows
+    unseen: tuple[str, ...]  # the nodes and outcomes that were true in no history
+    unseen_below: float  # a bound on their probability, at 95% confidence
+
+
+@dataclass(frozen=True)
+class FirePath:
+    """A primary fire, and then units each of which the one before set alight."""
+
+    units: tuple[str, ...]
+    by: tuple[str, ...]  # for each step, "heat" or "blast"
+    probability: float
+    stderr: float
+
+
+@dataclass(frozen=True)
 class DynamicFindings:
     profile: Profile | None = None
     modules: tuple[SolvedModule, ...] = ()
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # belief, plausibility
     precursors: "History | None" = None
+    simulations: tuple[Simulation, ...] = ()
+    paths: tuple[FirePath, ...] = ()
 
     @property
     def bet_ii(self) -> dict[str, float]:

@@ -7,6 +7,13 @@ from typing import TYPE_CHECKING
 
 from forewarn.engines.dynamic.effort import Effort
 from forewarn.engines.dynamic.joints import Joint, with_joint
+from forewarn.engines.dynamic.nets.reduction import (
+    SimulatedNet,
+    check_untimed,
+    has_nets,
+    simulate_nets,
+    without_nets,
+)
 from forewarn.engines.dynamic.slices import filtered_slices, slice_notes
 from forewarn.engines.dynamic.trees.modules import Split, has_dynamic_tree, listed, split
 from forewarn.engines.dynamic.trees.solving import Solution, inner_joints, solve_module
@@ -33,6 +40,7 @@ class Snapshot:
     split: Split | None = None
     solutions: tuple[Solution, ...] = ()
     lessons: "Lessons | None" = None
+    nets: tuple[SimulatedNet, ...] = ()
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -66,12 +74,12 @@ def snapshots(
     effort = effort or Effort()
     if model.precursors:
         return _after_learning(model, times, keep, effort)
-    if not (has_dynamic_tree(model) or model.step):
+    if not (has_dynamic_tree(model) or model.step or has_nets(model)):
         return tuple(Snapshot(replace(model, mission_time=time)) for time in times)
     known = [time for time in times if time is not None]
     if len(known) < len(times):
         raise InputError(f"{model.source or model.name}: a dynamic model needs a `mission_time`.")
-    return _reduced(model, known, keep, effort)
+    return (_with_nets if has_nets(model) else _reduced)(model, known, keep, effort)
 
 
 def with_inner_nodes(
@@ -105,6 +113,26 @@ def _reduced(
         static = reduce(with_joint, joints, replace(static, mission_time=time))
         unseen = _never_seen(joints, time)
         result.append(Snapshot(static, joints, (*notes, *unseen), parts, solutions))
+    return tuple(result)
+
+
+def _with_nets(
+    model: RiskModel, times: Sequence[float], keep: Collection[str], effort: Effort
+) -> tuple[Snapshot, ...]:
+    nets = simulate_nets(model, times, keep, effort)
+    linked = {*keep, *(name for net in nets for name in net.causes)}
+    rest = without_nets(model, nets)
+    check_untimed(rest, nets, linked)
+    notes = tuple(note for net in nets for note in net.notes(model, times[0]))
+    result = []
+    for time, each in zip(times, snapshots(rest, times, keep=linked, effort=effort), strict=True):
+        joints = tuple(net.joint(time) for net in nets)
+        static = reduce(with_joint, joints, each.model)
+        result.append(
+            replace(
+                each, model=static, joints=each.joints + joints, notes=each.notes + notes, nets=nets
+            )
+        )
     return tuple(result)
 
 

@@ -12,6 +12,7 @@ from forewarn.risk.events import (
     Fixed,
     Gamma,
     Lognormal,
+    Marking,
     Previous,
     Rate,
     Signal,
@@ -19,6 +20,7 @@ from forewarn.risk.events import (
 )
 from forewarn.risk.evidence import belief_and_plausibility
 from forewarn.risk.files.document import Value, key_hint
+from forewarn.risk.files.yaml_net import read_formula
 from forewarn.risk.gates import (
     And,
     AtLeast,
@@ -33,6 +35,7 @@ from forewarn.risk.gates import (
     Table,
     Xor,
 )
+from forewarn.risk.nets.net import Net
 
 T = TypeVar("T")
 Fields = Mapping[str, Value]
@@ -45,6 +48,7 @@ class Scope:
 
     names: Collection[str]
     mission_time: float | None
+    net: Net | None = None
 
 
 @dataclass(frozen=True)
@@ -168,6 +172,12 @@ def _signal(fields: Fields, _: Scope) -> Signal:
     return Signal(column, fields["probability"].probability())
 
 
+def _marking(value: Value, scope: Scope, ever: bool) -> Marking:
+    if scope.net is None:
+        raise value.error("it needs the model to have a `net`.")
+    return Marking(read_formula(value, {*scope.net.places, *scope.net.variables}), ever)
+
+
 def read_inputs(value: Value, scope: Scope, may_repeat: bool = False) -> tuple[str, ...]:
     """A list of one or more nodes."""
     names: dict[str, None] = {}
@@ -236,6 +246,8 @@ EVENT_KINDS: Mapping[str, Kind[Event]] = {
     "experts": Kind(_experts, optional=("rule",)),
     "previous": Kind(_previous, optional=("initially",)),
     "signal": Kind(_signal, required=("probability",)),
+    "marking": Kind(lambda fields, scope: _marking(fields["marking"], scope, ever=False)),
+    "reached": Kind(lambda fields, scope: _marking(fields["reached"], scope, ever=True)),
 }
 
 GATE_KINDS: Mapping[str, Kind[Gate]] = {

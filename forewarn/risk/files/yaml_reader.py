@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
+from forewarn.risk.events import Burning, Marking
 from forewarn.risk.files.document import Value, parse_document
 from forewarn.risk.files.yaml_dependence import read_dependence
+from forewarn.risk.files.yaml_domino import read_layout, unit_entries
 from forewarn.risk.files.yaml_dynamics import DYNAMIC_KEYS, read_dynamics
 from forewarn.risk.files.yaml_loss_functions import read_loss_functions
 from forewarn.risk.files.yaml_losses import read_levels, read_loss
+from forewarn.risk.files.yaml_net import read_net
 from forewarn.risk.files.yaml_nodes import Fields, Scope, read_event, read_gate
 from forewarn.risk.loss.amounts import Loss, mean, total
 from forewarn.risk.model import OutcomeRule, RiskModel
@@ -14,7 +17,15 @@ from forewarn.risk.structure import gate_order
 
 FORMAT = 1
 _STATIC_KEYS = ("format", "name", "mission_time", "events", "gates", "top", "dependence")
-TOP_LEVEL = (*_STATIC_KEYS, "outcomes", "loss_functions", "risk_levels", *DYNAMIC_KEYS)
+TOP_LEVEL = (
+    *_STATIC_KEYS,
+    "outcomes",
+    "loss_functions",
+    "risk_levels",
+    *DYNAMIC_KEYS,
+    "net",
+    "domino",
+)
 
 
 def parse_yaml(
@@ -36,8 +47,13 @@ def parse_yaml(
 def _model(fields: Fields, source: str, mission_time: float | None) -> RiskModel:
     keys = _definitions(fields)
     own_time = None if fields["mission_time"].is_empty else fields["mission_time"].number(0)
-    scope = Scope(keys, own_time if mission_time is None else mission_time)
+    net = read_net(fields["net"], keys)
+    layout, unit_labels = read_layout(fields["domino"], keys)
+    scope = Scope(keys, own_time if mission_time is None else mission_time, net)
     events = {key.name(): read_event(value, scope) for key, value in fields["events"].entries()}
+    if net and not any(isinstance(event, Marking) for event, _ in events.values()):
+        raise fields["net"].error("no event looks at it. Add one, such as {marking: down > 0}.")
+    events |= {n: (Burning(), unit_labels.get(n, "")) for n in (layout.units if layout else ())}
     labelled = {key.name(): read_gate(value, scope) for key, value in fields["gates"].entries()}
     gates = {name: gate for name, (gate, _) in labelled.items()}
     top = fields["top"]
@@ -56,6 +72,8 @@ def _model(fields: Fields, source: str, mission_time: float | None) -> RiskModel
         notes=notes,
         mission_time=scope.mission_time,
         labels={name: label for name, (_, label) in (events | labelled).items() if label},
+        net=net,
+        domino=layout,
         source=source,
     )
     gate_order(model, lambda name: keys[name].place)
@@ -64,7 +82,8 @@ def _model(fields: Fields, source: str, mission_time: float | None) -> RiskModel
 
 def _definitions(fields: Fields) -> dict[str, Value]:
     keys: dict[str, Value] = {}
-    for key, _ in (*fields["events"].entries(), *fields["gates"].entries()):
+    units = unit_entries(fields["domino"])
+    for key, _ in (*units, *fields["events"].entries(), *fields["gates"].entries()):
         if (name := key.name()) in keys:
             raise key.error(f"{name!r} is a duplicate: it is the event on line {keys[name].line}.")
         keys[name] = key

@@ -10,21 +10,25 @@ from forewarn.errors import UnsupportedError
 from forewarn.risk.copulas import Clayton, Gumbel, Student, equal_correlations
 from forewarn.risk.events import (
     Beta,
+    Burning,
     Computed,
     Event,
     Experts,
     Fixed,
     Gamma,
     Lognormal,
+    Marking,
     Previous,
     Rate,
     Signal,
     Weibull,
 )
 from forewarn.risk.files.written import Written, note
+from forewarn.risk.files.yaml_domino import layout_keys
 from forewarn.risk.files.yaml_dynamics import dynamic_gate_keys, dynamic_sections, lifetime_keys
 from forewarn.risk.files.yaml_loss_functions import loss_function_keys
 from forewarn.risk.files.yaml_losses import loss_keys
+from forewarn.risk.files.yaml_net import net_keys
 from forewarn.risk.files.yaml_reader import FORMAT
 from forewarn.risk.gates import And, AtLeast, Gate, NoisyAnd, NoisyOr, Not, Or, Table, Xor
 from forewarn.risk.model import Dependence, RiskModel
@@ -39,15 +43,18 @@ def to_yaml(model: RiskModel) -> Written:
     rules = [
         {"name": r.name, "when": r.when or None, "loss": loss_keys(r.loss)} for r in model.outcomes
     ]
+    events = {n: e for n, e in {**model.events, **frozen}.items() if not isinstance(e, Burning)}
     document = {
         "format": FORMAT,
         "name": model.name,
         "mission_time": model.mission_time,
-        "events": {n: _node(_event(e), model, n) for n, e in {**model.events, **frozen}.items()},
+        "events": {n: _node(_event(e), model, n) for n, e in events.items()},
         "gates": {name: _node(_gate(gate), model, name) for name, gate in model.gates.items()},
         "top": model.top,
         "dependence": [_dependence(group) for group in model.dependence],
         **dynamic_sections(model),
+        "net": net_keys(model.net),
+        "domino": layout_keys(model.domino, model.labels),
         "outcomes": [] if model.overlapping else rules,
         "loss_functions": {tag: loss_function_keys(f) for tag, f in model.loss_functions.items()},
         "risk_levels": dict(model.risk_levels),
@@ -65,6 +72,9 @@ def _section(key: str, value: Any) -> list[str]:
     """One line for each node, group and rule."""
     if value is None or value in ([], {}):
         return []
+    if key in ("net", "domino"):
+        parts = (line for name, part in value.items() for line in _section(name, part))
+        return [f"{key}:", *(f"  {line}" for line in parts)]
     if isinstance(value, dict):
         return [f"{key}:", *(f"  {_flow({name: each})[1:-1]}" for name, each in value.items())]
     if isinstance(value, list):
@@ -123,6 +133,8 @@ def _event(event: Event) -> Keys:
             return {"experts": event.masses, "rule": None if event.rule == "yager" else event.rule}
         case Previous():
             return {"previous": event.node, "initially": event.initially or None}
+        case Marking():
+            return {"reached" if event.ever else "marking": event.formula.text}
         case Signal():
             return {"signal": event.column, "probability": event.probability}
         case _:

@@ -1,0 +1,1 @@
+../forewarn/conf/cases/four_tanks.yaml

@@ -1,0 +1,1 @@
+"""Petri nets and tank layouts: simulated, and reduced to nodes of a static model."""

@@ -1,0 +1,1 @@
+"""Stochastic Petri nets, and the tank layouts that generate them."""
