@@ -1,4 +1,4 @@
-"""What the scoring chain asks of a detector, a diagnoser and a forecaster.
+"""What the scoring chain asks of a detector and a forecaster.
 
 Each is a frozen dataclass of arrays and plain values, and is called on `values`: consecutive
 rows with no gap, one column for each training tag, NaN where a value is missing. A row's result
@@ -37,18 +37,6 @@ class Detector(Protocol):
 
     def contributions(self, values: Floats) -> Floats:
         """Each tag's share of each row's anomaly: (rows, tags)."""
-
-
-class Diagnoser(Protocol):
-    @property
-    def lookback(self) -> int: ...
-
-    @property
-    def classes(self) -> tuple[str, ...]:
-        """The known faults, with `normal` and `unknown`."""
-
-    def diagnose(self, values: Floats) -> Ints:
-        """Each row's index into `classes`."""
 
 
 @dataclass(frozen=True)
