@@ -13,12 +13,13 @@ from forewarn.datasets.cells.arrow import as_text, distinct, is_blank
 from forewarn.datasets.clocks import describe
 from forewarn.datasets.findings import Findings
 from forewarn.datasets.layout import Layout
-from forewarn.datasets.names import find_name, folded, listed, match_names, tidy, units_differ
+from forewarn.datasets.long_tables import rows_by_tag
+from forewarn.datasets.names import find_name, folded, listed, match_names, units_differ
 from forewarn.datasets.plant import NORMAL, PlantData, Run, take_columns
 from forewarn.datasets.roles import Group, Long, assign_roles, check_names, is_change_only
 from forewarn.datasets.rows import RowPicker, date_order, unit_change
 from forewarn.datasets.rules import ReadingRules, parse_duration
-from forewarn.datasets.series import Series, over_midnight
+from forewarn.datasets.series import Series, on_calendar_days, over_midnight
 from forewarn.datasets.tables.table import Block, Table, check_width
 from forewarn.datasets.timeline import Spacing, build_timeline
 from forewarn.datasets.values import ValueReader, bad_quality, is_text, read_labels
@@ -111,6 +112,8 @@ class Assembler:
         time = np.concatenate([times for _, _, times in picked])
         if group.clock is not None and not group.clock.dated:
             time = over_midnight(time)
+        elif group.clock is not None and len(group.clock.columns) > 1:
+            time = on_calendar_days(time, self.findings)
         if group.label is not None:
             readings.labels = time, read_labels([block.columns[group.label] for block in blocks])
         return blocks, time
@@ -146,9 +149,8 @@ class Assembler:
             bad, codes = self._bad_quality(blocks, column)
             rejected[bad] = codes
         units = None if long.units is None else _column(blocks, long.units)
-        rows_of = _rows_by_name(_column(blocks, long.names))
-        for column in long.owners:
-            rows_of = _by_owner(rows_of, _column(blocks, column))
+        owners = [_column(blocks, column) for column in long.owners]
+        rows_of = rows_by_tag(_column(blocks, long.names), owners, lines, self.findings)
         check_width(len(rows_of), self.findings)
         reader = self.value_reader(list(rows_of))
         for tag, rows in rows_of.items():
@@ -269,26 +271,3 @@ def _first_filled(columns: list[pa.Array]) -> pa.Array:
         empty = pc.match_substring_regex(text, r"(?i)^(null|nan|none|\\N)?$")
         merged = pc.if_else(empty, merged, text)
     return merged
-
-
-def _rows_by_name(names: pa.Array) -> dict[str, Ints]:
-    """Each tag's rows, with the spellings that differ only in case and padding as one."""
-    spellings, codes = distinct(as_text(names))
-    first: dict[str, int] = {}
-    merged = [first.setdefault(folded(name), place) for place, name in enumerate(spellings)]
-    codes = np.array(merged, np.intp)[codes]
-    rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
-    return {tidy(spellings[place]): rows[place] for name, place in first.items() if name}
-
-
-def _by_owner(rows_of: dict[str, Ints], owners: pa.Array) -> dict[str, Ints]:
-    """A name that several assets share is a tag for each, such as "R-1 Temperature"."""
-    apart: dict[str, Ints] = {}
-    for tag, rows in rows_of.items():
-        owned = _rows_by_name(owners.take(rows))
-        several = {f"{owner} {tag}": rows[own] for owner, own in owned.items()}
-        if len(several) > 1 and sum(map(len, several.values())) == len(rows):
-            apart |= several
-        else:
-            apart[tag] = rows
-    return apart

@@ -35,7 +35,7 @@ _ELAPSED = {
 _MILLISECONDS = re.compile(r"ms|msec|millitm|millis(econds?)?")
 _HOURS = re.compile(r"hour( ending| of day)?|hr|stunde|hora|heure")
 # The days on which spreadsheets and databases put a time that has no date.
-_DUMMY_DATES = re.compile(r"1899-12-3[01]|12/3[01]/1899|3[01][./]12[./]1899|(1900|1970)-01-01")
+_DUMMY_DATES = re.compile(r"1899-12-3[01]|12/3[01]/1899|3[01][./]12[./]1899|(1900|1970)-01-0[12]")
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,8 @@ def find_clocks(
     if chosen is not None:
         spare |= {column for clock in clocks for column in clock.columns}
         clocks = [clock for clock in clocks if chosen in clock.columns]
+    for column in (column for clock in clocks for column in clock.columns):
+        _refuse_intervals(table, column, findings)
     if not clocks:
         _explain_absence(table, named if chosen is None else [chosen], findings)
     return clocks, spare
@@ -214,6 +216,19 @@ def _time_of_day(table: Table, column: int) -> Scale | None:
 
 def _padded(cells: Sequence[str], digits: int) -> bool:
     return all(len(cell) == digits for cell in cells)
+
+
+def _refuse_intervals(table: Table, column: int, findings: Findings) -> None:
+    """08:00-09:00 would pass for a time with a UTC offset, but no offset changes so often."""
+    spans = (
+        re.search(r"(?<![:\d])\d\d?:\d\d ?-(\d\d:\d\d)$", c) for c in table.sample[column][:24]
+    )
+    ends = {span[1]: span.string for span in spans if span}
+    if len(ends) > 2:
+        raise findings.refusal(
+            f"{quoted(min(ends.values()))} in column {table.names[column]!r} is an interval. "
+            "Keep only the time at which each ends."
+        )
 
 
 def _explain_absence(table: Table, named: Sequence[int], findings: Findings) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from forewarn.datasets.assembly import Assembler, Expectation
 from forewarn.datasets.cadence import same_step
+from forewarn.datasets.cells.words import names_value
 from forewarn.datasets.files import list_files, run_names, shown
 from forewarn.datasets.findings import Findings
 from forewarn.datasets.names import listed, match_names, units_differ
@@ -63,12 +64,24 @@ def _read_runs(sources: Sequence[_Source], rules: ReadingRules) -> PlantData:
     if len(sources) == 1:
         return read(0, Expectation())
     plant = _joined(_at_one_step(_with_one_date_order(read, len(sources)), read))
+    _refuse_a_file_for_each_tag(plant)
     if rules.label is not None and not plant.labelled:
         raise InputError(
             f"{sources[0].shown}: data.label names {rules.label!r}, and no file has such a column."
             + did_you_mean(rules.label, plant.tags)
         )
     return plant
+
+
+def _refuse_a_file_for_each_tag(plant: PlantData) -> None:
+    first, second = (run.time for run in plant.runs[:2])
+    if first is None or second is None or len(plant.tags) > 1 or not names_value(plant.tags[0]):
+        return
+    if max(first[0], second[0]) < min(first[-1], second[-1]):
+        raise InputError(
+            f"{listed([run.name for run in plant.runs], 2)}: each has only {plant.tags[0]!r}, "
+            "for the same period. Each file is one run: join files that hold different tags."
+        )
 
 
 def _with_one_date_order(

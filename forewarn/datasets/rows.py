@@ -115,9 +115,12 @@ class RowPicker:
         for column, scale in zip(clock.columns, clock.scales, strict=True):
             stamps = read_times(block.columns[column], self.order, scale)
             if (row := stamps.contradicts) is not None:
+                fault = "is spelled unlike the dates above it"
+                if self.order is not None:
+                    fault = f"is not a date with the {_ORDER_NAMES[self.order]}"
                 raise self.findings.refusal(
-                    f"{quoted(as_text(block.columns[column])[row].as_py())} is not a date with the "
-                    f"{_ORDER_NAMES[self.order or 'dmy']}. Check data.date_order, and that "
+                    f"{quoted(as_text(block.columns[column])[row].as_py())} {fault}. "
+                    "Check data.date_order, and that "
                     "the file writes all its dates in one way.",
                     block.lines[row],
                 )

@@ -47,6 +47,22 @@ def over_midnight(time: Ints) -> Ints:
     return time + DAY * (days_back.max() - days_back)
 
 
+def on_calendar_days(time: Ints, findings: Findings) -> Ints:
+    """A report's day may run from 06:00 to 06:00, or end at 0:00, all under one date."""
+    elapsed = np.diff(time)
+    back = np.flatnonzero(elapsed < 0)
+    if not len(back) or 2 * len(back) > len(time) or not (elapsed > 0).any():
+        return time
+    day, clock = np.divmod(time, DAY)
+    night = clock[back[0] + 1 :][day[back[0] + 1 :] == day[back[0]]]
+    moved = time + DAY * (clock <= night.max(initial=-1))
+    steps = np.diff(moved)
+    if (steps < 0).any() or steps[back].max() > np.median(elapsed[elapsed > 0]):
+        return time
+    findings.note("Rows after midnight have the date of the day before, and were moved a day on.")
+    return moved
+
+
 def oldest_first(series: Series, findings: Findings) -> Series:
     elapsed = np.diff(series.time)
     if np.count_nonzero(elapsed < 0) <= np.count_nonzero(elapsed > 0):
@@ -113,6 +129,7 @@ def in_order(series: Series, findings: Findings, gridded: bool) -> Series:
     first = np.diff(series.time[order], prepend=series.time.min() - 1) > 0
     if (elapsed < 0).any():
         _refuse_misspelled(series.time, findings)
+        _refuse_stacked(series.time, order[first], findings)
     if (np.diff(order[first]) < 0).any():
         findings.warn("Some rows were out of order, and were sorted by time.")
     if not first.all():
@@ -141,6 +158,16 @@ def _refuse_misspelled(time: Ints, findings: Findings) -> None:
         raise findings.refusal(
             f"{place}, and would not if the day and month were swapped up to the 12th. A "
             "spreadsheet does that to dates from another country: use the original export."
+        )
+
+
+def _refuse_stacked(time: Ints, order: Ints, findings: Findings) -> None:
+    """Sorting would interleave blocks that cover the same period, such as one for each tag."""
+    back = np.flatnonzero(np.diff(time) < 0)
+    if 10 * len(back) < len(time) and 2 * np.count_nonzero(np.diff(order) != 1) > len(time):
+        raise findings.refusal(
+            f"the times start again at {moment_text(time[back[0] + 1])}, and cover the same period."
+            " Give each tag its own column, and each unit or run its own file."
         )
 
 

@@ -14,6 +14,7 @@ from forewarn.datasets.rules import format_duration
 
 _DOUBTFUL = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535, 2**31)
 _LABEL_NAMES = ("label", "fault", "anomaly", "class", "fault number", "faultnumber", "target")
+_RUN_NAMES = ("run", "run id", "simulationrun", "simulation run", "batch", "batch id")
 _FROZEN_ROWS = 8
 _FROZEN_MARGIN = 10  # times the standstills that the tag usually has
 _MOSTLY_MISSING = 0.5
@@ -161,3 +162,5 @@ def _tag_problems(plant: PlantData, tags: tuple[TagSummary, ...]) -> Iterator[st
             )
         if not plant.labelled and plain(tag.name) in _LABEL_NAMES:
             yield f"{tag.name}: read as a tag. If it marks faults, use data.label={tag.name}."
+        if tag.high > tag.low and not tag.switch and plain(tag.name) in _RUN_NAMES:
+            yield f"{tag.name}: read as a tag. If it numbers runs, save each as its own file."

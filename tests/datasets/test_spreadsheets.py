@@ -10,6 +10,7 @@ from forewarn.datasets.layout import Layout
 from forewarn.datasets.reading import read_frame, read_frames, read_plant
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.streaming import stream_file
+from forewarn.datasets.summary import inspect_plant
 from forewarn.errors import InputError
 from tests.datasets.exports import NAN, assert_table, read, said, saved, times
 
@@ -197,3 +198,56 @@ def test_frames_are_joined_as_files_are():
     plant = read_frames(frames)
     assert (plant.tags, [run.name for run in plant.runs]) == (("A", "B"), ["a", "b"])
     np.testing.assert_array_equal(plant.runs[1].values, [[NAN, 3.5]])
+
+
+@pytest.mark.parametrize("first_hour", [1, 6])
+def test_a_report_day_that_runs_past_midnight(tmp_path, first_hour):
+    shift = timedelta(hours=first_hour)
+    text = export("Date,Time,A", lambda t, i: f"{(t - shift).date()},{t:%H:%M},{i}", count=60)
+    assert_table(read(tmp_path, text), "A", times(START, 60, 60), np.arange(60))
+
+
+def test_a_tag_that_is_named_once(tmp_path):
+    first, second = (
+        export("", lambda t, i, tag=tag: f"{'' if i else tag},{t},{i}") for tag in ("TI-1", "PI-2")
+    )
+    plant = read(tmp_path, f"tag,time,value{first}{second}")
+    assert_table(plant, ["TI-1", "PI-2"], times(START, 8, 60), np.arange(8).repeat(2))
+
+
+def test_a_reading_without_a_name_is_reported(tmp_path):
+    text = export("tag,time,value", lambda t, i: f"{'' if i == 3 else 'TI-1'},{t},{i}")
+    assert "without a tag's name were left out: line 5" in said(read(tmp_path, text))
+
+
+def test_a_block_or_a_file_for_each_tag_is_not_one_tag(tmp_path):
+    first, second = (
+        export("time,value", lambda t, i: f"{t},{i}", start=f"{START}:0{lag}") for lag in (0, 7)
+    )
+    with pytest.raises(InputError, match="start again at 2024-03-13 22:00:07"):
+        read(tmp_path, f"TI-1\n{first}PI-2\n{second}")
+    saved(tmp_path, first, "tags/TI-1.csv")
+    saved(tmp_path, second, "tags/PI-2.csv")
+    with pytest.raises(InputError, match="join files that hold different tags"):
+        read_plant(tmp_path / "tags")
+
+
+def test_an_interval_is_not_an_offset(tmp_path):
+    text = export("Date,Time,A", lambda _, i: f"2024-03-13,0{i}:00-0{i + 1}:00,{i}")
+    with pytest.raises(InputError, match="'00:00-01:00' in column 'Time' is an interval"):
+        read(tmp_path, text)
+
+
+def test_ambiguous_dates_after_plain_ones_are_not_guessed(tmp_path):
+    text = export(
+        "time,A", lambda t, i: f"{t:{'%F' if i < 72 else '%m/%d/%Y'} %R},{i}", 80, 60, "2024-03-01"
+    )
+    with pytest.raises(InputError, match=r"line 74: '03/04/2024 00:00' .* data\.date_order"):
+        read(tmp_path, text)
+    plant = read(tmp_path, text, date_order="mdy")
+    assert_table(plant, "A", times("2024-03-01", 80, 60), np.arange(80))
+
+
+def test_a_column_of_run_numbers_is_pointed_out(tmp_path):
+    plant = read(tmp_path, export("simulationRun,A", lambda _, i: f"{1 + i // 4},{i}.5"))
+    assert "If it numbers runs" in " ".join(inspect_plant(plant).problems)

@@ -49,7 +49,7 @@ _EPOCHS = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanosecond
 class Stamps:
     times: Ints  # NO_TIME where a cell is not a time
     utc: int = 0  # how many had an offset
-    contradicts: int | None = None  # the first row whose date is valid only in another order
+    contradicts: int | None = None  # the first row whose date is valid in another order
 
 
 def scale_of(numbers: list[float]) -> Scale | None:
@@ -211,6 +211,8 @@ def _spelled(text: pa.Array, order: str | None) -> Stamps:
     found = [calendar.days(date) if date else dict.fromkeys(calendar.ORDERS, 0) for date in dates]
     days = np.array([each.get(order or "dmy", np.nan) for each in found], float)[date_codes]
     elsewise = np.array([bool(each) for each in found], bool)[date_codes] & np.isnan(days)
+    if order is None:  # The first dates needed no order, so none was settled for these.
+        elsewise |= np.array([len(set(each.values())) > 1 for each in found], bool)[date_codes]
     joined = pc.binary_join_element_wise(parts["clock"], parts["tail"], "|")
     clocks, clock_codes = distinct(joined)
     dated = to_numpy(pc.binary_length(parts["date"])) > 0
