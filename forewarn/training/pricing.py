@@ -17,8 +17,8 @@ def require_band(model: RiskModel, forecaster: str) -> None:
     if model.loss_functions and forecaster != "mlp":
         raise UnsupportedError(
             f"{model.source}: `loss_functions` need a forecast of each tag's value, and "
-            f"forecaster={forecaster} predicts only whether it crosses a limit. Use forecaster=mlp, "
-            "or leave the loss functions out."
+            f"forecaster={forecaster} predicts only whether it crosses a limit. Use "
+            "forecaster=mlp, or leave the loss functions out."
         )
 
 
@@ -36,8 +36,9 @@ def tag_losses(
             raise InputError(f"{model.source}: loss_functions: {watched.tag!r} is named twice.")
         if not watched.low <= function.target <= watched.high:
             raise InputError(
-                f"{model.source}: loss_functions.{name}: the target, {function.target:g}, is outside "
-                f"the tag's limits, {watched.low:g} to {watched.high:g}. The key `watch` sets them."
+                f"{model.source}: loss_functions.{name}: the target, {function.target:g}, is "
+                f"outside the tag's limits, {watched.low:g} to {watched.high:g}. "
+                "The key `watch` sets them."
             )
         columns = deviation_column(), deviation_column(watched.tag), "alarm"
         own = np.array([signal in columns for signal in signals], float)

@@ -57,12 +57,16 @@ outcomes:
   - {name: no_deviation, when: {deviation: false}}
   - {name: safe, when: {organisation: false, release: false}}
   - {name: near_miss, when: {organisation: false, dispersion: false}, loss: 100000}
-  - {name: mishap, when: {organisation: false, ignition: false}, loss: 175000000}
-  - {name: incident, when: {organisation: false, escalation: false}, loss: 209000000}
-  - {name: accident, when: {organisation: false, emergency: false}, loss: 410000000}
-  - {name: catastrophe, when: {organisation: false}, loss: 410000000}
-  - {name: near_miss, when: {release: false}, loss: 100000}
-  - {name: mishap, when: {dispersion: false}, loss: 175000000}
-  - {name: incident, when: {ignition: false}, loss: 209000000}
-  - {name: accident, when: {escalation: false}, loss: 410000000}
-  - {name: catastrophe, loss: 410000000}
+  - {name: mishap, when: {organisation: false, ignition: false}, loss: {production: 175e6}}
+  - name: incident
+    when: {organisation: false, escalation: false}
+    loss: {production: 175e6, asset: 12.5e6, environment: 21.5e6}
+  - name: accident
+    when: {organisation: false, emergency: false}
+    loss: &everything {production: 175e6, asset: 12.5e6, health: 201e6, environment: 21.5e6}
+  - {name: catastrophe, when: {organisation: false}, loss: *everything}
+  - {name: near_miss, when: {release: false}}
+  - {name: mishap, when: {dispersion: false}}
+  - {name: incident, when: {ignition: false}}
+  - {name: accident, when: {escalation: false}}
+  - {name: catastrophe}

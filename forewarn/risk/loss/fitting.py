@@ -4,6 +4,7 @@ Every shape but the quartic is a height times a curve that has at most one free 
 best height has a closed form, so the search is along one line, and needs no starting guess.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any
@@ -109,9 +110,18 @@ def turning_point(shape: Shape, direction: int, length: float) -> float | None:
     if not isinstance(shape, Quartic):
         return None
     second, third, fourth = shape.coefficients
-    slope = np.polynomial.Polynomial([2 * second, 3 * third * direction, 4 * fourth]).trim()
-    roots = sorted(root.real for root in slope.roots() if not root.imag and 0 < root.real < length)
+    a, b, c = 4 * fourth, 3 * third * direction, 2 * second  # the slope, over the distance
+    roots = sorted(root for root in _crossings(a, b, c) if 0 < root < length)
     for start, end in zip([0.0, *roots], [*roots, length], strict=True):
-        if slope((start + min(end, 2 * start + 1)) / 2) < 0:
-            return float(start)
+        inside = (start + min(end, 2 * start + 1)) / 2
+        if (a * inside + b) * inside + c < 0:
+            return start
     return None
+
+
+def _crossings(a: float, b: float, c: float) -> list[float]:
+    """Where a x² + b x + c is 0. Unlike `numpy.roots`, it keeps a small root beside a huge one."""
+    if (discriminant := b * b - 4 * a * c) < 0:
+        return []
+    q = -(b + math.copysign(math.sqrt(discriminant), b)) / 2
+    return [top / bottom for top, bottom in ((q, a), (c, q)) if bottom]

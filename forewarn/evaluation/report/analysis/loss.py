@@ -1,4 +1,4 @@
-"""The section on loss: its categories, how large it may get, what would cut it, and its functions."""
+"""The section on loss: its categories, how large it may get, what would cut it, its functions."""
 
 import math
 from collections.abc import Mapping
@@ -103,10 +103,17 @@ def _ranking(result: Assessment) -> list[Block]:
 def _functions(functions: Mapping[str, LossFunction]) -> list[Block]:
     if not (shown := list(functions.items())[:_MOST_FUNCTIONS]):
         return []
-    figure, axes = new_figure(len(shown), height=2.4 * len(shown) + 0.2, squeeze=False)
-    for panel, (tag, function) in zip(axes[:, 0], shown, strict=True):
-        _draw_function(panel, function)
-        panel.set(xlabel=shortened(tag, 80), ylabel="Loss")
+    ceilings = [_close_up(function) for _, function in shown]
+    columns = 1 + any(ceilings)
+    figure, axes = new_figure(len(shown), columns, 2.4 * len(shown) + 0.2, squeeze=False)
+    for panels, (tag, function), ceiling in zip(axes, shown, ceilings, strict=True):
+        for panel in panels:
+            _draw_function(panel, function)
+            panel.set(xlabel=shortened(tag, 40), ylabel="Loss")
+        if ceiling:
+            panels[1].set(ylim=(0, ceiling), ylabel="Loss, close up")
+        elif columns > 1:
+            panels[1].remove()
     caption = (
         "What it costs when a tag strays from its target (dashed), with the points that were "
         "given. These count in scoring, where a forecast says how far the tag will go."
@@ -129,30 +136,36 @@ def _sides(function: LossFunction) -> dict[str, tuple[Piece, ...]]:
 
 def _parameters(piece: Piece) -> str:
     return "; ".join(
-        f"{name} {', '.join(f'{each:.4g}' for each in np.atleast_1d(value))}"
+        f"{name} {', '.join(f'{each:.6g}' for each in np.atleast_1d(value))}"
         for name, value in vars(piece.shape).items()
     )
 
 
-def _draw_function(panel: Any, function: LossFunction) -> None:
+def _landmarks(function: LossFunction) -> list[float]:
     marks = [function.target, *(value for value, _ in function.points)]
     for direction, pieces in ((-1, function.below), (1, function.above)):
         marks += [piece.start for piece in pieces]
         marks += [piece.start + direction * _extent(piece, direction) for piece in pieces[-1:]]
+    return marks
+
+
+def _close_up(function: LossFunction) -> float | None:
+    """The top of a second panel, where the first would flatten the smaller losses."""
+    losses = function(np.array(_landmarks(function)))
+    small = losses[(losses > 1e-9 * losses.max()) & (_WIDE_RANGE * losses < losses.max())]
+    return 1.6 * float(small.max()) if len(small) else None
+
+
+def _draw_function(panel: Any, function: LossFunction) -> None:
+    marks = _landmarks(function)
     margin = 0.08 * (max(marks) - min(marks))
     values = np.sort([*np.linspace(min(marks) - margin, max(marks) + margin, 600), *marks])
     panel.plot(values, function(values), color=BLUE)
     panel.axvline(function.target, color=GREY, lw=0.9, ls="--")
     if function.points:
         panel.plot(*zip(*function.points, strict=True), "o", color=RED, ms=5)
-    losses = function(np.array(marks))
-    losses = losses[losses > 1e-6 * losses.max()]
-    if len(losses) and losses.max() > _WIDE_RANGE * losses.min():
-        panel.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(losses.min())))
-        panel.set_ylim(0, 2 * function(values).max())
-    else:
-        panel.yaxis.set_major_formatter(lambda value, _: number(value))
-        panel.set_ylim(bottom=0)
+    panel.yaxis.set_major_formatter(lambda value, _: number(value))
+    panel.set_ylim(bottom=0)
     panel.ticklabel_format(axis="x", useOffset=False)
     panel.margins(x=0)
 
