@@ -15,6 +15,7 @@ from forewarn.engines.dynamic.slices import historic, slice_number
 from forewarn.engines.dynamic.snapshots import Snapshot, snapshot, snapshots, with_inner_nodes
 from forewarn.engines.dynamic.studies import restudied
 from forewarn.engines.dynamic.trees.modules import has_dynamic_tree, listed
+from forewarn.engines.studies.plan import Findings
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.circuit import Circuit
 from forewarn.risk.compiler import compile_circuit
@@ -66,6 +67,8 @@ def with_dynamics(
     main, *profiled = series
     given = evidence(main.circuit)
     result = _with_inner(_with_errors(result, main, quantify), model, main, quantify, effort)
+    if not model.outcomes and any(result.subject in n.nodes and not n.causes for n in main.nets):
+        result = replace(result, findings=Findings())  # They would take it for its own cause.
     result = restudied(result, model, main)
     bounds, bound_notes = _bounds(result, model, main, given)
     profile, profile_notes = _profile(model, profiled, quantify, evidence)

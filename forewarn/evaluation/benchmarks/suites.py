@@ -12,7 +12,17 @@ from forewarn.evaluation.benchmarks.measurement import Measurement
 
 Suite: TypeAlias = Callable[[Path | None], Iterator[Measurement]]
 
-SUITES = ("sampler", "exact", "dynamic", "surrogate", "detection", "forecast", "reading", "scoring")
+SUITES = (
+    "sampler",
+    "exact",
+    "dynamic",
+    "petri",
+    "surrogate",
+    "detection",
+    "forecast",
+    "reading",
+    "scoring",
+)
 
 
 def load_suites(names: Sequence[str]) -> dict[str, Suite]:

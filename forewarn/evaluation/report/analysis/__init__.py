@@ -6,6 +6,7 @@ from forewarn.engines.assessment import Assessment, describe_evidence
 from forewarn.evaluation.report.analysis.answer import answer, headlines
 from forewarn.evaluation.report.analysis.evidence import evidence_sections
 from forewarn.evaluation.report.analysis.loss import loss_section
+from forewarn.evaluation.report.analysis.nets import net_sections
 from forewarn.evaluation.report.analysis.over_time import time_sections
 from forewarn.evaluation.report.analysis.studies import study_sections
 from forewarn.evaluation.report.drawings.bow_tie import bow_tie
@@ -23,6 +24,7 @@ def analysis_page(result: Assessment) -> Page:
     sections = [
         Section("Outcomes", _outcomes(result)),
         Section("Fault tree", [fault_tree(model, result.probability)] if model.gates else []),
+        *net_sections(result),
         *time_sections(result),
         *evidence_sections(result),
         Section("What the evidence changes", _posteriors(result)),
@@ -106,6 +108,8 @@ def _method(result: Assessment) -> list[Block]:
         if coupled
         else "Events are taken as independent, but one that feeds several gates is counted once."
     )
+    if model.net or model.domino:
+        limits.append("The events of a net or a layout keep the dependence that was simulated.")
     if model.overlapping:
         limits.append("Each sequence is quantified on its own, so they need not add up to 1.")
     if result.given and result.findings.present():

@@ -5,6 +5,7 @@ from math import isinf
 from forewarn.engines.assessment import Assessment, describe_evidence
 from forewarn.evaluation.report.analysis.evidence import evidence_answer
 from forewarn.evaluation.report.analysis.loss import level_answer
+from forewarn.evaluation.report.analysis.nets import net_answer, unseen_below
 from forewarn.evaluation.report.formats import number, percent
 from forewarn.evaluation.report.page import Headline
 
@@ -12,7 +13,7 @@ _WORTH_SAYING = 1.2  # the factor by which dependence has to move a result
 
 
 def answer(result: Assessment) -> list[str]:
-    likely = _how_likely(result) + evidence_answer(result)
+    likely = _how_likely(result) + evidence_answer(result) + net_answer(result)
     paragraphs = (
         likely,
         _how_much(result) + level_answer(result),
@@ -25,6 +26,8 @@ def answer(result: Assessment) -> list[str]:
 def headlines(result: Assessment) -> list[Headline]:
     probability, findings = result.subject_probability, result.findings
     shown = [Headline(result.subject, number(probability), _odds(probability) or "probability")]
+    if (bound := unseen_below(result, result.subject)) is not None:
+        shown = [Headline(result.subject, f"< {number(bound)}", "met in no simulated history")]
     if result.expected_loss is not None:
         shown.append(Headline("Expected loss", number(result.expected_loss), "in the model's unit"))
     if findings.cut_sets:
@@ -50,7 +53,9 @@ def _how_likely(result: Assessment) -> list[str]:
     sentence = (
         f"the probability of {kind}{_called(result, result.subject)} is {number(probability)}"
     )
-    if error > 1e-3 * probability:
+    if (bound := unseen_below(result, result.subject)) is not None:
+        sentence = f"{sentence.removesuffix('0')}below {number(bound)}, as no history met it"
+    elif error > 1e-3 * probability:
         sentence += f" ± {number(float(f'{error:.2g}'))}"
     sentence = ", ".join(
         filter(None, [*describe_evidence(result.given), sentence, _odds(probability)])

@@ -33,7 +33,8 @@ def _profile(result: Assessment) -> list[Block]:
     for panel, (title, lines) in zip(axes[:, 0], panels.items(), strict=True):
         _draw(panel, profile, lines, [each.time for each in result.model.evidence])
         panel.set_ylabel(f"Probability of {title.lower()}")
-    axes[-1, 0].set_xlabel("Time, in the unit of the rates")
+    unit = result.model.domino.time_unit if result.model.domino else "the unit of the rates"
+    axes[-1, 0].set_xlabel(f"Time, in {unit}")
     caption = "The probability of being true at each time. Only the marked times were computed."
     if result.model.evidence:
         caption += (
@@ -59,6 +60,10 @@ def _shown_nodes(result: Assessment, profile: Profile) -> Mapping[str, Sequence[
     model = result.model
     remembered = [event.node for event in model.events.values() if isinstance(event, Previous)]
     dynamic = [*remembered, *(name for module in result.dynamic.modules for name in module.nodes)]
+    units = model.domino.units if model.domino else {}
+    dynamic += sorted(
+        units, key=lambda name: (bool(units[name].primary), -result.probability[name])
+    )
     changing = [name for name, line in profile.probability.items() if min(line) < max(line)]
     changing.sort(key=lambda name: (name in model.gates, -max(profile.probability[name])))
     names = [*([model.top] if model.top else model.roots), *(dynamic or changing)]
