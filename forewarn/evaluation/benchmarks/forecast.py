@@ -22,7 +22,8 @@ from forewarn.training.forecast.watch import watch_from_limits
 
 _WORK = "Tennessee Eastman forecast"
 _FIRST_SCORED_ROW = 2
-_MICROSECONDS_A_ROW = 2.2
+_MICROSECONDS_A_ROW = 2
+_BAND = np.array([0.05, 0.95])
 
 
 class Figures(NamedTuple):
@@ -58,6 +59,10 @@ def measure(data: Path | None) -> Iterator[Measurement]:
             target=f"{'≥' if sign > 0 else '≤'} {_TARGET[index]}",
             met=sign * ours[index] >= sign * _TARGET[index],
         )
+    below, above = band_misses(default)
+    yield Measurement(
+        f"{_WORK}, horizons that leave the 5% to 95% band", f"{below:.1%} below, {above:.1%} above"
+    )
     for method in ("source_mlp", "tan"):
         source = figures(_p_any(_fit(training, watch, method)), watch)
         yield Measurement(f"{_WORK}, method={method}", str(source))
@@ -74,9 +79,28 @@ def scored_rows(run: Run, watch: tuple[Watch, ...]) -> tuple[Bools, Bools]:
 
 def figures(predict: Callable[[Floats], Floats], watch: tuple[Watch, ...]) -> Figures:
     """Over the 22 test runs."""
-    runs = tennessee_eastman.normal_test_run().runs + tennessee_eastman.faulty_test_runs().runs
-    p, happened = _table(runs, watch, predict)
+    p, happened = _table(_test_runs(), watch, predict)
     return Figures(auroc(happened, p), average_precision(happened, p), brier(happened, p))
+
+
+def band_misses(forecaster: Forecaster) -> tuple[float, float]:
+    """How often a watched tag passes below its band, and above it, from the scored test rows."""
+    columns, horizon = [tag.column for tag in forecaster.watch], forecaster.horizon
+
+    def misses(values: Floats) -> Floats:
+        band = forecaster.extremes(values, _BAND)
+        assert band is not None
+        future = np.pad(values[1:, columns], ((0, horizon), (0, 0)), "edge")
+        coming = np.lib.stride_tricks.sliding_window_view(future, horizon, axis=0)
+        passed = coming.min(-1) < band.lowest[..., 0], coming.max(-1) > band.highest[..., 1]
+        return np.mean(passed, axis=-1).T
+
+    below, above = _table(_test_runs(), forecaster.watch, misses)[0].mean(axis=0)
+    return float(below), float(above)
+
+
+def _test_runs() -> tuple[Run, ...]:
+    return tennessee_eastman.normal_test_run().runs + tennessee_eastman.faulty_test_runs().runs
 
 
 def _table(

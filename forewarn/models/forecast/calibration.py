@@ -39,7 +39,7 @@ class Calibration:
         by_tag = sides[0] + sides[1] - self.within_tags.shared(hazards)
         p_tag = -np.expm1(-by_tag)
         p_any = -np.expm1(-self.across_tags.union(hazards))
-        return np.maximum(p_any, p_tag.max(axis=0)), p_tag
+        return np.maximum(np.minimum(p_any, sum(p_tag)), p_tag.max(axis=0)), p_tag
 
     def crossing_log_odds(self, residual: Floats) -> Floats:
         log_odds = np.empty(residual.shape)

@@ -8,13 +8,21 @@ import numpy as np
 
 from forewarn.arrays import Floats, Ints
 from forewarn.models.forecast.integer_network import STEPS
-from forewarn.models.forecast.windows import fill, latest, padded, trailing, trailing_means
+from forewarn.models.forecast.windows import (
+    fill,
+    latest,
+    padded,
+    trailing,
+    trailing_means,
+    zero_missing,
+)
 
 _WIDEST = 64  # window, in strides; a tag's last value stands in for missing ones this long
-_BLOCK = 1024  # rows whose features stay in the processor's cache
+_BLOCK = 2048  # rows: fewer spend their time in Python, and more leave the processor's cache
+_WATCHED_VALUES_IN_A_BLOCK = 2**19  # bounds the memory where very many tags are watched
 _FARTHEST = 1e6  # deviations; keeps sums of glitches and infinities finite
 _SATURATION = 4.0  # deviations, which no input exceeds; at most the network's largest signal
-_FEATURES_IN_CACHE = 64
+_FEATURES_IN_CACHE = 32
 _CONTEXT_FEATURES = 4
 
 # The first features of a watched tag, by position.
@@ -54,7 +62,7 @@ class FeatureRecipe:
         return _WIDEST * self.stride
 
     def blocks(self, rows: int) -> Iterator[slice]:
-        size = max(_BLOCK, 2 * self.lookback)
+        size = max(min(_BLOCK, _WATCHED_VALUES_IN_A_BLOCK // self.watched), 2 * self.lookback)
         return (slice(start, min(start + size, rows)) for start in range(0, rows, size))
 
     def features(self, values: Floats, block: slice) -> Features:
@@ -90,7 +98,7 @@ class InputScaling:
             signal = features[part].clip(self.lowest[part], self.highest[part], out=features[part])
             signal -= self.centre[part]
             signal *= self.gain[part] * (1 / _SATURATION)
-            np.copyto(signal, 0, where=np.isnan(signal))
+            zero_missing(signal)
             np.tanh(signal, out=signal)
             signal *= _SATURATION * STEPS
             np.rint(signal, out=signal)

@@ -7,6 +7,7 @@ two, small enough that no partial sum is ever rounded.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -40,14 +41,22 @@ class IntegerNetwork:
     def __call__(self, inputs: Floats) -> Floats:
         """(inputs, rows), in whole steps, to (members, outputs, rows)."""
         members, units, _ = self.weights[0].shape
-        first = self.weights[0].reshape(members * units, -1)
-        signal = _product(first, inputs).reshape(members, units, -1)
+        signal, direct = np.split(_product(self._from_inputs, inputs), [members * units])
+        rows = inputs.shape[-1]
+        signal = signal.reshape(members, units, rows)
         for weight, bias in zip(self.weights[1:], self.biases[:-1], strict=True):
             signal += bias * STEPS
             signal.clip(0, LARGEST_SIGNAL * STEPS, out=signal)
             signal = _product(weight, np.rint(signal, out=signal))
-        signal[:, : self.direct.shape[1]] += _product(self.direct, inputs)
-        return signal * (1 / STEPS) + self.biases[-1]
+        signal[:, : self.direct.shape[1]] += direct.reshape(*self.direct.shape[:2], rows)
+        signal *= 1 / STEPS
+        signal += self.biases[-1]
+        return signal
+
+    @cached_property
+    def _from_inputs(self) -> Floats:
+        """One product is faster than two."""
+        return np.vstack([*self.weights[0], *self.direct])
 
 
 def _product(weight: Floats, signal: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The default forecaster: a network that predicts how far each watched tag will reach."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from forewarn.models.forecast.reach import SIGNS, Baseline, Experience, Persiste
 from forewarn.models.predictions import Extremes, Forecast, Watch
 
 LARGEST_LOG_SCALE = 4.0
+OPEN_SIDE = 2.0**40  # deviations: a missing limit is merely very far
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,10 @@ class NetworkForecaster:
     def warm_up(self) -> int:
         return self.recipe.lookback // 4
 
-    def forecast(self, values: Floats) -> Forecast:
+    def forecast(
+        self, values: Floats, on_reach: Callable[[slice, Reach], None] | None = None
+    ) -> Forecast:
+        """`on_reach` gets each block's rows and distribution, which saves it a second pass."""
         rows = len(values)
         p_any, p_tag = np.empty(rows), np.empty((len(self.watch), rows))
         unfamiliar = np.empty(rows, bool)
@@ -68,6 +73,8 @@ class NetworkForecaster:
                 features = self.recipe.features(values, block)
                 excess = SIGNS * features.watched[NOW] - self._limits
                 reach, unfamiliar[block] = self._reach(features)
+                if on_reach is not None:
+                    on_reach(block, reach)
                 at_limit = reach.residual(self._limits)
                 p_any[block], p_tag[:, block] = self.calibration.chances(at_limit, excess)
         return Forecast(p_any, p_tag.T, unfamiliar)
@@ -109,4 +116,4 @@ def as_reach(low: Floats, high: Floats, recipe: FeatureRecipe) -> Floats:
     """Two arrays of (watched tags, rows) in the tags' own units, as the two sides' reach."""
     centre, spread = recipe.centre[: recipe.watched, None], recipe.spread[: recipe.watched, None]
     reach = SIGNS * (np.stack([low, high]) - centre) / spread
-    return reach.clip(-1e12, 1e12).astype(np.float32)  # An open side is merely very far.
+    return reach.clip(-OPEN_SIDE, OPEN_SIDE).astype(np.float32)

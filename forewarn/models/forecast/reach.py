@@ -11,6 +11,7 @@ import numpy as np
 
 from forewarn.arrays import Floats
 from forewarn.models.forecast.features import AGE, LEVEL, NOW, ROUGHNESS, TREND
+from forewarn.models.forecast.windows import zero_missing
 
 SIGNS = np.array([-1, 1], np.float32)[:, None, None]
 KNEE = 4.0  # Surprises of more units than this are compressed, which gives heavy tails.
@@ -66,7 +67,7 @@ class Baseline:
 
     def anchor(self, watched: Floats) -> Floats:
         centred = watched - self.centre
-        np.copyto(centred, 0, where=np.isnan(centred))
+        zero_missing(centred)
         return sum(map(np.multiply, self.slopes, centred), self.intercept)
 
 

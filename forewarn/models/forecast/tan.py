@@ -64,13 +64,19 @@ class TanForecaster(CrossingClassifier):
             gates[names[node]] = Table((_CLASS, *given), tuple(chances.tolist()))
         gates[_FAILURE] = And(tuple(names))
         labels = {
-            name: f"{tag.tag} is outside {tag.low:.6g} to {tag.high:.6g}"
+            name: _outside_in_words(tag)
             for name, tag in zip(names, self.limited + self.unusual, strict=True)
         }
         labels[_CLASS] = f"A watched tag is out of limits within {self.horizon} rows"
         labels[_FAILURE] = "Every state is crossed at once"
         events = {_CLASS: Fixed(tree.prior)}
         return RiskModel("limit crossings", events, gates, top=_CLASS, labels=labels)
+
+
+def _outside_in_words(tag: Watch) -> str:
+    sides = (("below", tag.low), ("above", tag.high))
+    limited = [f"{side} {limit:.6g}" for side, limit in sides if np.isfinite(limit)]
+    return f"{tag.tag} is {' or '.join(limited)}"
 
 
 def crossing_states(values: Floats, ranges: tuple[Watch, ...]) -> Floats:

@@ -60,6 +60,12 @@ def fill(fallback: Floats, preferred: Floats) -> Floats:
     return np.where(missing, fallback, preferred) if missing.any() else preferred
 
 
+def zero_missing(series: Floats) -> None:
+    missing = np.isnan(series)
+    if missing.any():
+        series[missing] = 0
+
+
 def padded(series: Floats, length: int) -> Floats:
     """`series`, with missing values before it up to `length`."""
     lacking = length - series.shape[-1]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from forewarn.arrays import Floats
-from forewarn.models.forecast.features import NOW, ROUGHNESS, SLOW_LEVEL, Features
-from forewarn.models.forecast.network import Fallback
+from forewarn.models.forecast.features import AGE, NOW, ROUGHNESS, SLOW_LEVEL, Features
+from forewarn.models.forecast.network import OPEN_SIDE, Fallback
 from forewarn.models.forecast.reach import SIGNS, Baseline, Experience, Persistence, carried_on
 from forewarn.training.forecast.robust import centre_and_spread, quantiles
 from forewarn.training.forecast.sample import Sample
@@ -15,6 +15,7 @@ _RIDGES = (0.3, 3.0, 30.0, 300.0, 3000.0)  # in horizons of evidence that a feat
 _ROUNDS = 4
 _RAREST = 0.001  # A feature's rarest values are too few to have taught the network anything.
 _ORDINARY = 4.0  # deviations that noise will reach in time, even if a short history has not
+_WILD = 20.0  # deviations; values beyond this, and twice as far as the limits, teach nothing
 
 
 def fit_baseline(watched: Floats, reach: Floats, sample: Sample) -> tuple[Baseline, Floats]:
@@ -35,14 +36,19 @@ def fit_baseline(watched: Floats, reach: Floats, sample: Sample) -> tuple[Baseli
     return Baseline(_column(centre), _column(slopes), _column(intercept), unit), held_out
 
 
-def fit_fallback(features: Features, reach: Floats, horizon: int) -> Fallback:
+def fit_fallback(features: Features, reach: Floats, limit: Floats, horizon: int) -> Fallback:
     (roughness,) = quantiles(features.watched[ROUGHNESS], (0.75,))
     rise, unit = _centre_and_unit(reach - carried_on(features.watched, horizon))
     ordinary = np.full((len(features.watched), 1), _ORDINARY)
     ordinary[SLOW_LEVEL] /= 2  # A new level must not be expected to return to the old one.
+    # Error codes and shutdowns stay in the features for the whole look-back. However often the
+    # history holds them, a linear forecast from them is nonsense.
+    farthest = np.where(np.abs(limit) < OPEN_SIDE, np.abs(limit), 0).max(axis=(0, 2))
+    wild = np.tile(np.maximum(2 * farthest, _WILD), (len(features.watched), 1))
+    wild[AGE] = np.inf
     return Fallback(
-        _experience(features.watched, ordinary),
-        _experience(features.context[:1], _ORDINARY),
+        _experience(features.watched, ordinary, wild),
+        _experience(features.context[:1], _ORDINARY, np.inf),
         Persistence(
             rise, unit, _column(np.maximum(roughness, unit[:, :, 0].min(axis=0) / horizon))
         ),
@@ -84,10 +90,11 @@ def _solve(gram: Floats, moment: Floats, ridge: float) -> Floats:
     return np.linalg.solve(gram + np.diag(penalty), moment)
 
 
-def _experience(features: Floats, ordinary: Floats | float) -> Experience:
-    low, high = quantiles(features, (_RAREST, 1 - _RAREST))
+def _experience(features: Floats, ordinary: Floats | float, wild: Floats | float) -> Experience:
     centre, spread = centre_and_spread(features)
-    least = np.maximum(ordinary * spread, 1e-6)
+    tame = np.abs(features - centre[..., None]) <= np.expand_dims(wild, -1)
+    low, high = quantiles(np.where(tame, features, np.nan), (_RAREST, 1 - _RAREST))
+    least = np.clip(ordinary * spread, 1e-6, wild)
     above, below = np.maximum(high - centre, least), np.maximum(centre - low, least)
     return Experience(_column(centre), _column(1 / above), _column(-1 / below))
 

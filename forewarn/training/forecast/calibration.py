@@ -62,12 +62,13 @@ def _residual_quantiles(reached: Floats, evidence: Floats) -> tuple[Floats, Floa
 
 def _shared_shocks(residuals: Floats, weight: Floats) -> Floats:
     """For each pair of sides, the share s in P(neither is large) = P(one is not) ^ (2 − s)."""
-    seen = ~np.isnan(residuals)
+    seen, weight = ~np.isnan(residuals), weight.astype(np.float32)
     calm = residuals <= np.nanquantile(residuals, 1 - _TAIL, axis=1, keepdims=True)
     both_seen = (seen * weight) @ seen.T + 1e-9
     one = np.log(((calm * weight) @ seen.T + 1e-9) / both_seen)
     both = np.log(((calm * weight) @ calm.T + 1e-9) / both_seen)
-    return np.clip((one + one.T - both) / np.minimum(np.maximum(one, one.T), -1e-9), 0, 1)
+    share = (one + one.T - both) / np.minimum(np.maximum(one, one.T), -1e-6)
+    return share.clip(0, 1).astype(float)
 
 
 def _strongest_forest(share: Floats) -> Overlaps:

@@ -32,7 +32,7 @@ def common_fields(sample: Sample) -> dict[str, Any]:
     """Those of `CrossingClassifier`, before calibration."""
     columns = [tag.column for tag in sample.watch]
     _, spread = centre_and_spread(sample.at_rows(lambda values: values[:, columns].T))
-    out = sample.at_rows(lambda values: outside(values, sample.watch).T) > 0
+    out = _outside(sample)
     # With no evidence, a tag that is out of limits very probably stays out.
     staying = ((out & sample.ahead) @ sample.weight + 0.99) / (out @ sample.weight + 1)
     return {
@@ -51,9 +51,11 @@ def fit_classifier(
     """`fit` learns from the sampled rows that it is given: without each fold, then from all."""
     by_fold = [fit(rows) for rows in sample.learnable]
     log_odds = np.choose(sample.fold, [sample.at_rows(model.log_odds) for model in by_fold])
+    # A tag that is already out nearly always stays out, which would inflate the warnings.
+    inside = np.vstack([~_outside(sample), sample.inside])
     platt = [
-        fit_platt(*pair, sample.evidence, _PLATT_PRIOR)
-        for pair in zip(log_odds, targets(sample), strict=True)
+        fit_platt(odds, crossed, sample.evidence * counted, _PLATT_PRIOR)
+        for odds, crossed, counted in zip(log_odds, targets(sample), inside, strict=True)
     ]
     *by_fold, final = (
         replace(model, platt=np.array(platt).T[:, :, None])
@@ -64,6 +66,10 @@ def fit_classifier(
     return ForecasterFit(
         replace(final, caveats=caveats(sample, figures, _WITHOUT_CROSSINGS)), figures
     )
+
+
+def _outside(sample: Sample) -> Bools:
+    return sample.at_rows(lambda values: outside(values, sample.watch).T) > 0
 
 
 def _p_any(model: SourceForecaster | TanForecaster, sample: Sample) -> Floats:

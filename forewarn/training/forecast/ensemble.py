@@ -25,13 +25,14 @@ from forewarn.training.forecast.settings import ForecasterSettings
 from forewarn.training.trainer import quiet_fit
 
 _BATCH = 256
+_TARGETS_IN_A_BATCH = 2**17  # rows × sides, which bounds a step's cost in a wide plant
 _STEPS_IN_AN_EPOCH = (8, 64)
 _CROSSING_WEIGHT = 10.0  # of the crossing's log loss, beside the reach's likelihood
 # Student's t with 4 degrees of freedom, scaled to match the logistic but for its far tails.
 _FREEDOM, _SQUARED_SCALE = 4, 2.2
 _MOST_DIRECT_WEIGHTS = 2**17  # from inputs straight to outputs; beyond it there are none
 _PATIENCE = 10  # epochs
-_ROWS_TO_VALIDATE = 4096  # in each fold
+_ROWS_TO_VALIDATE, _TARGETS_TO_VALIDATE = 4096, 2**19  # in each fold
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,10 @@ class _Ensemble(LightningModule):
             self.register_buffer(name, _tensor(array), persistent=False)
         self.pools = [np.flatnonzero(rows) for rows in lessons.learnable]
         held_out = [np.flatnonzero(lessons.fold == fold) for fold in range(len(self.pools))]
-        count = min(_ROWS_TO_VALIDATE, max(map(len, held_out)))
+        self.batch = min(_BATCH, max(_TARGETS_IN_A_BATCH // known.shape[1], 16))
+        count = min(
+            _ROWS_TO_VALIDATE, _TARGETS_TO_VALIDATE // known.shape[1], max(map(len, held_out))
+        )
         self.held_out = np.array([rows[np.arange(count) * len(rows) // count] for rows in held_out])
         self.steps = int(np.clip(len(self.pools[0]) // _BATCH, *_STEPS_IN_AN_EPOCH))
         self.all_steps = self.steps * settings.epochs
@@ -149,7 +153,7 @@ class _Ensemble(LightningModule):
 
     def training_step(self, step: int) -> None:
         generator = np.random.default_rng([self.seed, step])
-        rows = np.array([generator.choice(pool, _BATCH) for pool in self.pools])
+        rows = np.array([generator.choice(pool, self.batch) for pool in self.pools])
         progress = (step + 0.5) / self.all_steps
         for group in self.optimiser.param_groups:
             group["lr"] = self.settings.learning_rate * min(10 * progress, (1 - progress) / 0.9)

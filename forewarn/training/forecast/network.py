@@ -24,7 +24,7 @@ from forewarn.training.forecast.validation import ForecasterFit, caveats, crossi
 
 _BAND = (0.05, 0.5, 0.95)
 _WITHOUT_CROSSINGS = (
-    "Those probabilities extrapolate from movement inside the limits: they warn of a drift "
+    "The probabilities there extrapolate from movement inside the limits: they warn of a drift "
     "towards a limit, but small ones are orders of magnitude at best, and leave out faults "
     "that the history does not hold."
 )
@@ -38,16 +38,17 @@ def fit_network(sample: Sample, schedule: Schedule, start_from: Forecaster | Non
     sides = np.array(limits(sample.watch))[:, :, None]
     limit = as_reach(sides[0], sides[1], recipe)
     baseline, held_out_anchor = fit_baseline(features.watched, reach, sample)
-    fallback = fit_fallback(features, reach, sample.horizon)
+    fallback = fit_fallback(features, reach, limit, sample.horizon)
     anchor = baseline.anchor(features.watched)
     takeover, _ = fallback.takeover(features, sample.horizon)
     excess = SIGNS * features.watched[NOW] - limit
     scaling = fit_scaling(features)
     inputs = scaling(features.flat)
 
+    taught = np.where(takeover.weight < 1, reach, np.nan)
     surprises = [
         (distance / baseline.unit).reshape(2 * recipe.watched, -1).T
-        for distance in (reach - anchor, limit - anchor, np.ones(1))
+        for distance in (taught - anchor, limit - anchor, np.ones(1))
     ]
     lessons = Lessons(
         inputs.T / STEPS,

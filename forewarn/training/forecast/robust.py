@@ -9,6 +9,8 @@ _MAD_TO_DEVIATION = 1.4826
 
 def quantiles(values: Floats, levels: tuple[float, ...]) -> Floats:
     """Of the finite values along the last axis, levels first; 0 where there are none."""
+    if values.ndim > 2:  # Piece by piece, since a wide plant's copies would fill the memory.
+        return np.stack([quantiles(part, levels) for part in values], axis=1)
     finite = np.isfinite(values)
     ordered = np.sort(np.where(finite, values, np.nan), axis=-1)
     last = np.maximum(finite.sum(axis=-1, keepdims=True) - 1, 0)
@@ -22,6 +24,9 @@ def centre_and_spread(values: Floats) -> tuple[Floats, Floats]:
     Values that mostly repeat have no median deviation, and get their mean deviation instead.
     Only constant ones get 0.
     """
+    if values.ndim > 2:
+        centre, spread = np.stack([centre_and_spread(part) for part in values], axis=1)
+        return centre, spread
     (centre,) = quantiles(values, (0.5,))
     distance = np.abs(values - centre[..., None])
     median, far = quantiles(distance, (0.5, 0.9))

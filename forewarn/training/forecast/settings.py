@@ -13,7 +13,7 @@ class ForecasterSettings:
     """Every key but `method` concerns `mlp` alone: the other two are fixed by their source."""
 
     method: str = "mlp"
-    width: int = 32  # units in each hidden layer of each member
+    width: int = 24  # units in each hidden layer of each member
     epochs: int = 60
     learning_rate: float = 0.003
     dropout: float = 0.1

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from forewarn.arrays import Floats
 from forewarn.errors import InputError
@@ -62,15 +63,20 @@ def caveats(sample: Sample, figures: dict[str, float], without_crossings: str) -
     """`without_crossings` says where the method's probabilities come from when there are none."""
     counts = dict(zip((tag.tag for tag in sample.watch), sample.episodes, strict=False))
     never = [tag for tag, count in counts.items() if count == 0]
-    seldom = [f"{tag} ({count})" for tag, count in counts.items() if 0 < count < _ENOUGH_EPISODES]
+    seldom = {tag: count for tag, count in counts.items() if 0 < count < _ENOUGH_EPISODES}
     horizons = sum(map(len, sample.stretches)) // sample.horizon
     sentences = []
     if never:
-        sentences.append(f"The history holds no crossing by {_listed(never)}. {without_crossings}")
-    if seldom:
         sentences.append(
-            f"The history holds few separate crossings by {_listed(seldom)}: too few to check "
-            "the probabilities to better than a factor of about two."
+            f"The history holds no crossing by {_listed(never)}, so it cannot confirm a "
+            f"probability below about 1 in {max(horizons // 3, 1):,}. {without_crossings}"
+        )
+    if seldom:
+        rarest = sorted(seldom, key=seldom.__getitem__)
+        sentences.append(
+            "The history holds few separate crossings by "
+            f"{_listed([f'{tag} ({seldom[tag]})' for tag in rarest])}, so the probabilities "
+            f"could be off by a factor of up to about {_uncertainty(seldom[rarest[0]]):.2g}."
         )
     if horizons < _ENOUGH_HORIZONS:
         sentences.append(
@@ -85,6 +91,11 @@ def caveats(sample: Sample, figures: dict[str, float], without_crossings: str) -
             "crossings in this history came without warning."
         )
     return tuple(sentences)
+
+
+def _uncertainty(crossings: int) -> float:
+    """The factor either side of the middle of the exact 90% interval for a Poisson rate."""
+    return float(np.sqrt(gammaincinv(crossings + 1, 0.95) / gammaincinv(crossings, 0.05)))
 
 
 def _listed(names: list[str], most: int = 8) -> str:

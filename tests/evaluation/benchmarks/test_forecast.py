@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from forewarn.datasets import tennessee_eastman
-from forewarn.evaluation.benchmarks.forecast import figures, scored_rows
+from forewarn.evaluation.benchmarks.forecast import band_misses, figures, scored_rows
 from forewarn.training.forecast.fit import fit_forecaster
 from forewarn.training.forecast.watch import watch_from_limits
 
@@ -29,3 +29,4 @@ def test_the_defaults_beat_the_best_single_peer_on_tennessee_eastman(watch):
     assert found.auroc > 0.930
     assert found.average_precision > 0.773
     assert found.brier < 0.054
+    assert band_misses(fit.forecaster) == pytest.approx((0.05, 0.05), abs=0.025)

@@ -14,7 +14,7 @@ from forewarn.training.forecast.settings import METHODS
 from tests.forecasting import led, led_fit, quick_fit, wandering, within
 
 quick = settings(derandomize=True, deadline=None, max_examples=25)
-ROWS = 2500
+ROWS = 2500  # more than one block
 
 
 @pytest.fixture(scope="module", params=METHODS)
@@ -41,7 +41,7 @@ def table(forecaster, values):
 
 
 @quick
-@given(start=st.integers(0, ROWS - 1), length=st.sampled_from([1, 2, 7, 100, 1030]))
+@given(start=st.integers(0, ROWS - 1), length=st.sampled_from([1, 2, 7, 100, 2100]))
 def test_a_row_depends_on_its_lookback_alone_to_the_last_bit(forecaster, messy, start, length):
     first = max(start - forecaster.lookback, 0)
     chunk = table(forecaster, messy[first : start + length])[start - first :]

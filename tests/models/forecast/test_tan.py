@@ -35,3 +35,8 @@ def test_the_saved_risk_model_gives_the_same_posterior(row, tmp_path):
     given = {name: bool(state) for name, state in zip(names, states, strict=True)}
     found = analyze(read_risk(tmp_path / "network.yaml"), AnalysisSettings(given=given, studies=()))
     assert found.probability["deviation"] == pytest.approx(expit(tan.log_odds(values)[-1, 0]))
+
+
+def test_labels_name_only_the_limits_that_exist():
+    labels = led_fit("tan").forecaster.risk_model().labels
+    assert (labels["t0_out"], labels["t2_out"]) == ("t0 is below -2 or above 2", "t2 is above 2.2")

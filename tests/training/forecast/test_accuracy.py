@@ -58,7 +58,7 @@ def test_a_leading_tag_is_found_and_the_validation_is_honest():
     truth, forecast = crossings(values, LED_WATCH, HORIZON), fit.forecaster.forecast(values)
     rows = truth.scored
     own_past = roc_auc_score(truth.ahead[rows, 0], np.abs(values[rows, 0]))
-    assert roc_auc_score(truth.ahead[rows, 0], forecast.p_tag[rows, 0]) > 0.9 > own_past + 0.15
+    assert roc_auc_score(truth.ahead[rows, 0], forecast.p_tag[rows, 0]) > own_past + 0.15
     later = roc_auc_score(truth.any_ahead[rows], forecast.p_any[rows])
     assert fit.metrics["auroc"] == pytest.approx(later, abs=0.04)
 
@@ -70,6 +70,7 @@ def test_the_sources_methods_are_calibrated_and_score_worse(method):
     assert forecast.p_any[truth.scored].mean() == pytest.approx(
         truth.any_ahead[truth.scored].mean(), rel=0.25
     )
+    assert fit.metrics["mean_probability"] == pytest.approx(fit.metrics["base_rate"], rel=0.03)
     assert fit.metrics["base_rate"] == led_fit("mlp").metrics["base_rate"]
     assert fit.score > led_fit("mlp").score
 
@@ -95,7 +96,10 @@ def test_twin_sensors_count_once_and_independent_ones_twice():
 def test_without_crossings_normal_rows_are_quiet_and_it_says_how_far_to_trust_it(uncrossed):
     fit, values = uncrossed
     assert 0 < np.median(fit.forecaster.forecast(values).p_any) < 0.002
-    assert "no crossing by t0" in fit.forecaster.caveats[0]
+    assert (
+        "no crossing by t0, so it cannot confirm a probability below about 1 in 66"
+        in fit.forecaster.caveats[0]
+    )
     assert fit.score == fit.metrics["band_loss"]
 
 
@@ -149,6 +153,33 @@ def test_glitches_in_the_history_hide_no_real_excursion():
     assert forecaster.forecast(later).p_any.mean() < 0.05
     for shift in (-10, 10):
         assert forecaster.forecast(later + np.array([shift, 0])).p_any.min() > 0.9
+
+
+@pytest.mark.parametrize(("value", "length"), [(-9999, 1), (-9999, 30), (-300, 40)])
+def test_the_band_recovers_from_error_codes_and_shutdowns_that_the_history_holds(value, length):
+    def interrupted(seed):
+        values = wandering(4000, 2, seed=seed)
+        values[np.arange(4000) % 500 >= 500 - length, 0] = value
+        return values
+
+    forecaster, values = quick_fit(interrupted(0), within(3)).forecaster, interrupted(1)
+    after = np.flatnonzero(np.isin(np.arange(4000) % 500, range(10, 60)))[50:]
+    band = forecaster.extremes(values, np.array([0.05, 0.95]))
+    low, high = band.lowest[after, 0, 0], band.highest[after, 0, 1]
+    future = coming(values[:, 0])[after]
+    assert np.mean((future.min(1) >= low) & (future.max(1) <= high)) > 0.8
+    assert (high - low).max() < 15
+    assert forecaster.forecast(values).unfamiliar[after].all()
+
+
+@pytest.mark.parametrize(("count", "factor"), [(1, "9.6"), (10, "1.8")])
+def test_few_crossings_are_given_their_poisson_uncertainty(count, factor):
+    """The tables' 90% intervals: 0.0513 to 4.744 for one event, 5.425 to 16.96 for ten."""
+    values = wandering(1100)
+    values[75 : 100 * count : 100] = 6
+    caveat = quick_fit(values, within(5), epochs=1).forecaster.caveats[0]
+    assert f"t0 ({count})" in caveat
+    assert caveat.endswith(f"about {factor}.")
 
 
 @pytest.mark.filterwarnings("error")

@@ -98,7 +98,7 @@ def test_refusals(change, message):
 
 @pytest.mark.parametrize("method", ["source_mlp", "tan"])
 def test_the_sources_methods_refuse_a_history_without_crossings(method):
-    with pytest.raises(InputError, match="holds 0. The method mlp needs none"):
+    with pytest.raises(InputError, match=r"holds 0\. The method mlp needs none"):
         fit_forecaster(plant(VALUES), within(9), HORIZON, ForecasterSettings(method))
 
 
