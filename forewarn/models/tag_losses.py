@@ -1,8 +1,9 @@
 """Watched tags' loss functions, integrated over their forecasts.
 
 A tag is charged for the highest value that it reaches within the horizon, and for the lowest.
-Each integral is a trapezoid rule in the log odds of the forecast's quantiles, which spends its
-nodes on the rare, far values where most of a steep function's loss lies.
+The forecast is cut into slices of equal log odds, which reach the rare, far values where most of a
+steep function's loss lies. Each slice takes the function's exact average across it, from a table of
+its running integral, so that even a step in the function cannot fall between two nodes.
 """
 
 from dataclasses import dataclass
@@ -15,13 +16,13 @@ from forewarn.models.forecast.reach import KNEE, SIGNS, Reach
 from forewarn.models.predictions import Forecast
 from forewarn.risk.loss.functions import LossFunction
 
-# A power of two of them. The forecast is cut at the last, about one in a million, since its tail is
-# heavy enough to give an unbounded function no mean.
-_LOG_ODDS = np.linspace(-5.0, 14.0, 32)
+# The forecast ends at about one in a million: its tail could give an unbounded function no mean.
+_EDGES = np.linspace(-5.0, 14.0, 25)
 # A float32's leading bits index a table with 1,024 cells for each doubling of the distance.
 _DROPPED_BITS = 13
-_FIRST_CELL, _LAST_CELL = np.array([2.0**-16, 2.0**32], np.float32).view(np.int32) >> _DROPPED_BITS
-_LARGEST_LOSS = 1e37  # within float32
+_RANGE = np.array([2.0**-16, 2.0**32], np.float32)  # in the tag's deviations
+_FIRST_CELL, _LAST_CELL = _RANGE.view(np.int32) >> _DROPPED_BITS
+_LARGEST_LOSS = 1e28  # whose integral is within float32
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,89 +52,101 @@ class Pricer:
 
     def forecast(self, values: Floats) -> tuple[Forecast, Prices]:
         """The forecaster's own result too, so that its network runs only once."""
-        expected, shared = np.zeros((2, self._tags, len(values)))
+        totals = np.zeros((2, self._tags, len(values)))
 
         def price(block: slice, reach: Reach) -> None:
             for row, side in self._sides:
-                own, common = side.integrate(reach)
-                expected[row, block] += own
-                shared[row, block] += common
+                for total, mean in zip(totals, side.means(reach), strict=False):
+                    total[row, block] += mean
 
-        return self._forecaster.forecast(values, price), Prices(expected, shared)
+        forecast = self._forecaster.forecast(values, price)
+        return forecast, Prices(totals[0], np.minimum(*totals))
 
 
 class _Side:
-    """The low (0) or the high (1) side of one tag, in the units of its reach."""
+    """The low (0) or the high (1) side of one tag, by its distance beyond the target."""
 
     def __init__(self, forecaster: NetworkForecaster, loss: TagLoss, side: int) -> None:
         index = [watched.tag for watched in forecaster.watch].index(loss.tag)
         watched, calibration = forecaster.watch[index], forecaster.calibration
         centre, spread = forecaster.recipe.centre[index], forecaster.recipe.spread[index]
-        function, sign = loss.function, SIGNS[side].item()
-        limit = (watched.low, watched.high)[side]
+        target, sign = loss.function.target, SIGNS[side].item()
         self._place = side, index
-        self._knots, self._knot_log_odds = calibration.residuals[self._place], calibration.log_odds
-        nodes = np.interp(_LOG_ODDS, self._knot_log_odds, self._knots)
-        self._nodes = (nodes / KNEE).astype(np.float32)[:, None]
+        self._target = np.float32(sign * (target - centre) / spread)
+        residuals = np.interp(_EDGES, calibration.log_odds, calibration.residuals[self._place])
+        self._residuals = (residuals / KNEE).astype(np.float32)[:, None]
         self._weights = _weights().astype(np.float32)[:, None]
-        self._target = np.float32(sign * (function.target - centre) / spread)
-        self._limit = np.array(sign * (limit - centre) / spread, np.float32)
-        losses = function(function.target + sign * spread * _cell_centres())
-        self._table = np.minimum(losses, _LARGEST_LOSS).astype(np.float32)
-        self._crossing_loss = np.float32(loss.crossing_loss if np.isfinite(limit) else 0)
-        self._loss_at_limit = np.float32(function(np.array(limit)) if np.isfinite(limit) else 0)
+        cells = np.arange(_FIRST_CELL, _LAST_CELL + 1, dtype=np.int32)
+        distances = (cells << _DROPPED_BITS).view(np.float32).astype(float)
+        values = target + sign * spread * distances * (1 + 2.0**-12)  # near each cell's middle
+        losses = np.minimum(loss.function(values), _LARGEST_LOSS)
+        outside = (values < watched.low) | (values > watched.high)
+        shared = np.minimum(losses, loss.crossing_loss) * outside
+        self._tables = [_Table.of(each, distances) for each in (losses, shared) if each.any()]
 
-    def integrate(self, whole: Reach) -> tuple[Floats, Floats | float]:
-        """The mean loss, and the mean of what the outcomes cover of it beyond the limit."""
-        parts = whole.anchor, whole.unit, whole.location, whole.scale
-        reach = Reach(*(np.asarray(part[self._place], np.float32) for part in parts))
-        losses = self._losses(reach)
-        if not self._crossing_loss:
-            return self._mean(losses), 0.0
-        # The step at the limit is taken exactly, since the nodes would straddle it.
-        staying = np.interp(reach.residual(self._limit), self._knots, self._knot_log_odds)
-        shared = min(self._loss_at_limit, self._crossing_loss) / (1 + np.exp(staying))
-        if self._crossing_loss > self._loss_at_limit:
-            further = losses.clip(self._loss_at_limit, self._crossing_loss)
-            further -= self._loss_at_limit
-            shared += self._mean(further)
-        expected = self._mean(losses)
-        return expected, np.minimum(shared, expected)
-
-    def _losses(self, reach: Reach) -> Floats:
-        """At each node: (nodes, rows). This is `Reach.at`, in place and in single precision."""
-        distance = self._nodes * reach.scale
-        distance += reach.location * (1 / KNEE)
-        with np.errstate(over="ignore", divide="ignore"):
-            np.exp(distance, out=distance)
-            distance -= 1 / distance
-            distance *= reach.unit * (KNEE / 2)
-        distance += reach.anchor - self._target
-        cells = distance.view(np.int32)
-        cells >>= _DROPPED_BITS
-        cells -= _FIRST_CELL
+    def means(self, reach: Reach) -> list[Floats]:
+        """The mean loss, and then the mean of what the outcomes cover. Zeros are left off."""
+        bits = self._distances(reach).view(np.int32)
+        bits >>= _DROPPED_BITS
         # Short of the target the distance is negative, and so clips to the first cell's 0.
-        return self._table.take(cells, mode="clip")
+        cells = (bits - _FIRST_CELL).astype(np.intp)
+        bits <<= _DROPPED_BITS
+        edges = bits.view(np.float32)
+        widths = edges[1:] - edges[:-1]
+        # A slice within one cell has no width to average over.
+        narrow = widths == 0 if widths.min() == 0 else None
+        means = []
+        with np.errstate(divide="ignore", invalid="ignore"):
+            densities = np.divide(self._weights, widths, out=widths)
+            for table in self._tables:
+                integrals = table.integrals.take(cells, mode="clip")
+                terms = integrals[1:] - integrals[:-1]
+                terms *= densities
+                if narrow is not None:
+                    losses = table.losses.take(cells[1:], mode="clip")
+                    np.copyto(terms, losses * self._weights, where=narrow)
+                means.append(_sum(terms))
+        return means
 
-    def _mean(self, losses: Floats) -> Floats:
-        """Uses up `losses`. NumPy's own sum adds in an order that depends on the number of rows."""
-        losses *= self._weights
-        while half := len(losses) // 2:
-            losses = np.add(losses[:half], losses[half:], out=losses[:half])
-        return np.asarray(losses[0])
+    def _distances(self, reach: Reach) -> Floats:
+        """(edges, rows). This is `Reach.at`, in place and in single precision."""
+        parts = reach.anchor, reach.unit, reach.location, reach.scale
+        anchor, unit, location, scale = (np.asarray(p[self._place], np.float32) for p in parts)
+        distances = self._residuals * scale
+        distances += location * (1 / KNEE)
+        with np.errstate(over="ignore", divide="ignore"):
+            np.exp(distances, out=distances)
+            distances -= 1 / distances
+            distances *= unit * (KNEE / 2)
+        distances += anchor - self._target
+        return np.asarray(distances.clip(-_RANGE[1], _RANGE[1], out=distances))
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    losses: Floats  # in each cell
+    integrals: Floats  # up to each cell
+
+    @classmethod
+    def of(cls, losses: Floats, distances: Floats) -> "_Table":
+        losses = np.append(0, losses[1:])
+        integrals = np.append(0, np.cumsum(losses[:-1] * np.diff(distances)))
+        return cls(losses.astype(np.float32), integrals.astype(np.float32))
+
+
+def _sum(terms: Floats) -> Floats:
+    """Down each column, in place. NumPy's own order depends on the number of columns."""
+    while half := len(terms) // 2:
+        terms[:half] += terms[-half:]
+        terms = terms[:-half]
+    return np.asarray(terms[0])
 
 
 def _weights() -> Floats:
-    """The logistic density at each node. The two ends take what lies beyond them."""
-    step = _LOG_ODDS[1] - _LOG_ODDS[0]
-    places = _LOG_ODDS[0] + step * np.arange(-100, len(_LOG_ODDS) + 100)
-    density = 1 / np.cosh(places / 2) ** 2
-    nearest = np.arange(-100, len(_LOG_ODDS) + 100).clip(0, len(_LOG_ODDS) - 1)
-    return np.asarray(np.bincount(nearest, density) / density.sum())
+    """Each slice's probability, sharpened to undo the blur of averaging across the slice.
 
-
-def _cell_centres() -> Floats:
-    cells = np.arange(_FIRST_CELL, _LAST_CELL + 1, dtype=np.int32)
-    centres = (cells << _DROPPED_BITS | 1 << (_DROPPED_BITS - 1)).view(np.float32).astype(float)
-    centres[0] = 0
-    return centres
+    The first and the last take what lies beyond them.
+    """
+    above = np.concatenate([[1], 1 / (1 + np.exp(_EDGES[1:-1])), [0]])
+    curvature = above * (1 - above) * (1 - 2 * above)
+    return -np.diff(above - (_EDGES[1] - _EDGES[0]) ** 2 / 12 * curvature)

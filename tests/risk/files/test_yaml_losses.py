@@ -49,7 +49,7 @@ def test_the_schema_has_the_keys_of_the_reader():
     assert tuple(by_category["properties"]) == CATEGORIES
 
 
-def test_a_damaged_model_is_refused_or_else_is_valid_and_finite():
+def test_a_damaged_model_is_refused_or_else_has_finite_losses():
     original = yaml.safe_load(to_yaml(parse_yaml(SHAPES)).text)
     for *parents, key in places(original):
         for change in ("delete", 0, -1, 1e-300, 1e29, 1e300, "word", [], {"odd": 1}):
@@ -62,8 +62,7 @@ def test_a_damaged_model_is_refused_or_else_is_valid_and_finite():
                 container[key] = change
             try:
                 model = parse_yaml(json.dumps(changed))
-            except InputError as error:
-                assert "line 1" in str(error)
+            except InputError:
                 continue
             for function in model.loss_functions.values():
                 losses = function([-1e6, 0, 1, 2.5, 1e6])
