@@ -1,6 +1,6 @@
 """A target's probability with each basic event in turn made certain, and made impossible."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from functools import partial
@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from forewarn.arrays import Floats
-from forewarn.engines.exact.dependence.members import fixed_member
 from forewarn.engines.exact.diagrams.program import Program
 from forewarn.engines.exact.diagrams.race import Race
 from forewarn.engines.exact.lowering import Lowered, check_basic, lower
@@ -17,7 +16,7 @@ from forewarn.engines.exact.refinement import affordable_effort
 from forewarn.risk.circuit import Circuit
 
 _BLOCK_VALUES = 1_000_000
-_WORK = 1_000_000  # for each integration of a group
+_WORK = 8_000_000  # for each integration of a group
 _DECIMAL_SLOTS = 200_000
 
 
@@ -41,9 +40,8 @@ def conditionals(circuit: Circuit, target: int, events: Sequence[int]) -> Condit
     probability = float(expect(program.evaluate, lowered.weights[:, None], mixtures)[0, 0])
 
     if_true, if_false = np.full((2, len(events)), probability)
-    for at, event in enumerate(events):
-        if event not in lowered.free_events and event in lowered.literals:
-            if_false[at], if_true[at] = _forced_member(lowered, program, mixtures, event)
+    for at, values in _forced_members(lowered, program, mixtures, events):
+        if_false[at], if_true[at] = values
     birnbaum = if_true - if_false
 
     free = [at for at, event in enumerate(events) if event in lowered.free_events]
@@ -77,18 +75,17 @@ def forced_values(
     return results
 
 
-def _forced_member(
-    lowered: Lowered, program: Program, mixtures: Sequence[Mixture], event: int
-) -> Floats:
-    """The root with a coupled event impossible, and certain."""
-    change = {event: fixed_member(np.array([0.0, 1.0]))}
-    changed = [
-        coupling.with_members(change).mixture(affordable_effort(coupling, _WORK), 0)
-        if event in coupling.nodes
-        else mixture
-        for coupling, mixture in zip(lowered.couplings, mixtures, strict=True)
-    ]
-    return expect(program.evaluate, lowered.weights[:, None], changed)[0]
+def _forced_members(
+    lowered: Lowered, program: Program, mixtures: Sequence[Mixture], events: Sequence[int]
+) -> Iterator[tuple[int, Floats]]:
+    """Each coupled event's place, and the root with that event impossible and certain."""
+    for group, coupling in enumerate(lowered.couplings):
+        places = [at for at, event in enumerate(events) if event in coupling.nodes]
+        effort = affordable_effort(coupling, _WORK)
+        forced = coupling.forced_mixtures(effort, [events[at] for at in places])
+        for at, mixture in zip(places, forced, strict=False):
+            changed = [*mixtures[:group], mixture, *mixtures[group + 1 :]]
+            yield at, expect(program.evaluate, lowered.weights[:, None], changed)[0]
 
 
 def _decimal_slopes(program: Program, weights: Floats) -> Floats:

@@ -10,6 +10,7 @@ from forewarn.arrays import Floats
 from forewarn.errors import UnsupportedError
 
 MAX_NODE_VALUES = 2e10
+GRID_FLOOR = 1e-30  # the least probability to which the ends of a factor's grid make no difference
 _BLOCK_VALUES = 250_000
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from forewarn.arrays import Floats
 from forewarn.engines.exact.dependence.lattice import MAX_EFFORT
-from forewarn.engines.exact.mixtures import Mixture
+from forewarn.engines.exact.mixtures import GRID_FLOOR, Mixture
 from forewarn.errors import InputError, UnsupportedError
 
 if TYPE_CHECKING:
@@ -45,6 +45,8 @@ def integrate(solver: Solver, couplings: Sequence["Coupling"]) -> tuple[Floats, 
             solver([each.mixture(0 if each.is_smooth else effort, run) for each in couplings])
             for run in range(replicates)
         ]
+        if any(coupling.is_beyond_grid for coupling in couplings):
+            _check_above_floor(*runs[0])
         posteriors, errors = _pooled(runs)
         worst = np.max(errors / np.maximum(posteriors, 1e-300), initial=0)
         if effort == MAX_EFFORT or not _is_worth_refining(worst, couplings, effort + 1):
@@ -59,6 +61,14 @@ def integrate(solver: Solver, couplings: Sequence["Coupling"]) -> tuple[Floats, 
 def check_possible(is_possible: bool) -> None:
     if not is_possible:
         raise InputError("The evidence is impossible: the model gives it probability 0.")
+
+
+def _check_above_floor(posteriors: Floats, log_evidence: float) -> None:
+    if posteriors.min(initial=1) * np.exp(log_evidence) < GRID_FLOOR:
+        raise UnsupportedError(
+            "The copula groups cannot be integrated exactly: a member's probability and a result "
+            f"are both below {GRID_FLOOR:g}."
+        )
 
 
 def _pooled(runs: Sequence[tuple[Floats, float]]) -> tuple[Floats, Floats]:

@@ -99,6 +99,22 @@ def test_rare_student_groups(loadings):
     assert found == pytest.approx(student_all_below(chances, loadings, 3.0), rel=1e-3, abs=0)
 
 
+def test_what_lies_beyond_the_grid_is_refused_and_never_zero():
+    with pytest.raises(UnsupportedError, match="below 1e-30"):
+        all_of(Clayton(0.5), [1e-45] * 3)
+    assert any_of(Clayton(0.5), [1e-45, 0.1]) == pytest.approx(0.1)
+
+
+def test_a_minor_cause_keeps_its_share_under_a_dense_matrix():
+    loadings, chances = np.linspace(0.3, 0.8, 8), [1e-3] * 5 + [0.02] * 3
+    gates = gate(Op.AND, *range(5)), gate(Op.AND, 5, 6, 7), gate(Op.OR, 8, 9)
+    circuit = coupled(Gaussian(one_factor(loadings)), chances, *gates)
+    found = exact.conditionals(circuit, top(circuit), range(5))
+    limits = special.ndtri(chances)
+    share = all_below(limits[:5], loadings[:5]) - all_below(limits, loadings)
+    np.testing.assert_allclose(found.probability - found.if_false, share, rtol=0.01)
+
+
 def test_rare_events_under_a_dense_matrix():
     loadings, chances = [0.9, 0.5, 0.3, 0.7, 0.6], np.array([1e-3, 1e-7, 1e-2, 1e-6, 1e-4])
     copula, limits = Gaussian(one_factor(loadings)), special.ndtri(chances)

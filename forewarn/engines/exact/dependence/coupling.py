@@ -1,6 +1,6 @@
 """One copula group: how it is encoded in independent variables, and what they weigh."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
@@ -12,7 +12,7 @@ from forewarn.engines.exact.dependence import common_factor
 from forewarn.engines.exact.dependence.lattice import lattice_size
 from forewarn.engines.exact.dependence.members import Member
 from forewarn.engines.exact.dependence.rectangles import rectangle_masses
-from forewarn.engines.exact.mixtures import Mixture
+from forewarn.engines.exact.mixtures import GRID_FLOOR, Mixture
 from forewarn.risk.copulas import Copula, Gaussian, Student
 
 MAX_PATTERN_BITS = 10
@@ -49,6 +49,12 @@ class Coupling:
         """Whether the rule converges so fast that two shifts of it bound its error."""
         return self.uses_factor and not any(member.uncertain for member in self.members)
 
+    @property
+    def is_beyond_grid(self) -> bool:
+        """Whether a member is so rare that it occurs only where the factor's grid has ended."""
+        edges = np.hstack([member.edges[0] for member in self.members])
+        return self.uses_factor and bool(edges[edges > 0].min() < GRID_FLOOR)
+
     def work(self, effort: int) -> float:
         """The conditional probabilities that one vector takes."""
         return self._factor_work(effort) if self.uses_factor else self._lattice_work(effort)
@@ -66,8 +72,31 @@ class Coupling:
                 self.copula, self.members, effort, rng
             )
             return _factor_mixture(self.first_variable, shares, masses)
-        weights = self._chain(self._pattern_masses(effort, rng))
-        return Mixture(2 * self.first_variable, np.ones((1, 1)), weights[:, :, None])
+        return self._pattern_mixture(self._pattern_masses(effort, rng))
+
+    def forced_mixtures(self, effort: int, events: Sequence[int]) -> Iterator[Mixture]:
+        """For each of these basic events, two vectors: with it impossible, and with it certain.
+
+        They rearrange the integrals of `mixture(effort, 0)`, whose error so cancels in differences.
+        """
+        rng = np.random.default_rng([0, *self.nodes])
+        places, ends = map(self.nodes.index, events), np.eye(2)[::-1]
+        if self.by_patterns:
+            states = [member.states for member in self.members]
+            patterns = self._pattern_masses(effort, rng)
+            for at in places:
+                others = patterns.reshape(prod(states[:at]), 2, -1).sum(axis=1, keepdims=True)
+                yield self._pattern_mixture(others * ends[:, None, :, None])
+        else:
+            shares, masses = common_factor.conditional_masses(
+                self.copula, self.members, effort, rng
+            )
+            for at in places:
+                forced = [*masses[:at], ends[:, :, None], *masses[at + 1 :]]
+                yield _factor_mixture(self.first_variable, shares, forced)
+
+    def _pattern_mixture(self, masses: Floats) -> Mixture:
+        return Mixture(2 * self.first_variable, np.ones((1, 1)), self._chain(masses)[:, :, None])
 
     def _factor_work(self, effort: int) -> float:
         scores = common_factor.score_count(effort)
