@@ -1,7 +1,7 @@
 """The most probable state of the whole model, given evidence."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp, inf, log
 
 import numpy as np
@@ -16,7 +16,8 @@ from forewarn.engines.exact.logic import Kind, Logic
 from forewarn.engines.exact.lowering import Lowered, lower
 from forewarn.engines.exact.mixtures import with_patterns
 from forewarn.engines.exact.refinement import affordable_effort, check_possible
-from forewarn.risk.circuit import Circuit
+from forewarn.errors import UnsupportedError
+from forewarn.risk.circuit import Circuit, Node, Op
 
 _WORK = 4_000_000  # for each copula group
 
@@ -31,24 +32,50 @@ def most_probable_explanation(circuit: Circuit, given: Mapping[int, bool]) -> Ex
     """The compiler's own nodes, such as a noisy gate's links, are summed over and not chosen."""
     named = set(circuit.names.values())
     lowered = lower(circuit, [*named, *given], patterns_only=True)
-    if len(named & lowered.free_events.keys()) == lowered.variable_count:
-        gates, log_probability = _by_diagrams(lowered, given)
-    else:
+    if len(lowered.free_events) == lowered.variable_count and named.issuperset(lowered.owners):
+        return _by_diagrams(circuit, given)
+    try:
         gates, log_probability = _by_junction_tree(lowered, named, given)
-    literals = {node: lowered.literals[node] for node in sorted(named)}
-    states = {node: gates[literal >> 1] != literal & 1 for node, literal in literals.items()}
+    except UnsupportedError:
+        if lowered.couplings or not named.issuperset(lowered.owners):
+            raise  # A diagram's best path cannot sum over anything.
+        return _by_diagrams(circuit, given)
+    states = {node: _state(gates, lowered.literals[node]) for node in sorted(named)}
     return Explanation(states, min(1.0, exp(log_probability)))
 
 
-def _by_diagrams(lowered: Lowered, given: Mapping[int, bool]) -> tuple[dict[int, bool], float]:
-    evidence = lowered.conjunction(given)
-    program = Race(lowered.logic, [evidence], lowered.variable_count).finish()
-    total = float(program.values(lowered.weights)[program.roots[0]])
+def _by_diagrams(circuit: Circuit, given: Mapping[int, bool]) -> Explanation:
+    named = sorted(set(circuit.names.values()))
+    random = {at: node for at in named if (node := circuit.nodes[at]).op is Op.RANDOM}
+    tolls = [_toll(node) for node in random.values() if node.inputs]
+    paid = dict.fromkeys(range(len(circuit.nodes), len(circuit.nodes) + len(tolls)), True)
+    lowered = lower(replace(circuit, nodes=(*circuit.nodes, *tolls)), [*named, *given, *paid])
+    roots = [lowered.conjunction({**given, **paid}), lowered.conjunction(given)]
+    program = Race(lowered.logic, roots, lowered.variable_count).finish()
+    total = float(program.values(lowered.weights)[program.roots[1]])
     check_possible(total > 0)
-    variables = _best_path(program, lowered)
-    chosen = np.where(variables, lowered.weights[::2], lowered.weights[1::2])
-    gates = dict(enumerate(_gate_states(lowered.logic, variables.tolist())))
-    return gates, float(np.log(chosen).sum()) - log(total)
+    gates = dict(enumerate(_gate_states(lowered.logic, _best_path(program, lowered).tolist())))
+    states = {node: _state(gates, literal) for node, literal in lowered.literals.items()}
+    log_joint = sum(log(_chance(node, states[at], states)) for at, node in random.items())
+    return Explanation({at: states[at] for at in named}, min(1.0, exp(log_joint - log(total))))
+
+
+def _toll(table: Node) -> Node:
+    """A node whose being true costs a path what the table's likelier state does.
+
+    A path prices each row against its likelier state, which suits only the rows that go unused.
+    """
+    odds = [max(row, 1 - row) for row in table.probabilities]
+    return replace(table, probabilities=tuple(each / (1 + each) for each in odds))
+
+
+def _chance(node: Node, state: bool, states: Mapping[int, bool]) -> float:
+    row = sum(states[parent] << place for place, parent in enumerate(reversed(node.inputs)))
+    return node.probabilities[row] if state else 1 - node.probabilities[row]
+
+
+def _state(gates: Mapping[int, bool], literal: int) -> bool:
+    return gates[literal >> 1] != literal & 1
 
 
 def _best_path(program: Program, lowered: Lowered) -> Bools:

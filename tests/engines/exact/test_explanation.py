@@ -1,9 +1,12 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
 
 from forewarn.engines import exact
-from forewarn.errors import InputError
+from forewarn.engines.exact import explanation
+from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.circuit import Op
 from forewarn.risk.compiler import compile_circuit
 from tests.engines.enumeration import joint
@@ -40,6 +43,13 @@ def test_fault_trees(case):
 @given(with_evidence(circuits()))
 def test_networks_with_tables(case):
     check_against_enumeration(*case)
+
+
+@quick
+@given(with_evidence(circuits()))
+def test_tables_too_tangled_for_a_junction_tree(case):
+    with patch.object(explanation, "plan_elimination", side_effect=UnsupportedError("too large")):
+        check_against_enumeration(*case)
 
 
 @pytest.mark.parametrize("copula", [None, *COPULAS])
