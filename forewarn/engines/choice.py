@@ -58,9 +58,9 @@ def solve(
         return simulate(f"the exact engine declined: {cause[0].lower()}{cause[1:]}")
     if settings.engine == "exact":
         return replace(estimates, engine="exact", reason="it was asked for")
-    if settings.precision and _worst_error(estimates) > settings.precision:
+    if settings.precision and worst_error(estimates) > settings.precision:
         sampled = simulate("integration did not reach the precision")
-        if _worst_error(sampled) < _worst_error(estimates):
+        if worst_error(sampled) < worst_error(estimates):
             return sampled
     return replace(estimates, engine="exact", reason="the model is within its limits")
 
@@ -83,6 +83,7 @@ def _simulate(
     return replace(estimates, engine="simulate", reason=reason)
 
 
-def _worst_error(estimates: Estimates) -> float:
+def worst_error(estimates: Estimates) -> float:
+    """The largest relative standard error."""
     scale = np.maximum(estimates.probability, np.finfo(float).tiny)
     return float(np.max(np.minimum(estimates.stderr, scale) / scale, initial=0))

@@ -73,6 +73,15 @@ def test_studies_are_sampled_where_they_cannot_be_exact():
     assert found.explanation is None
 
 
+def test_sampled_importance_states_its_error_and_takes_no_noise_for_protection():
+    settings = AnalysisSettings(studies=("importance",), trials=200_000)
+    result = analyze(dense_model(), settings)
+    # The rarer of a pair occurs only with the other, and so adds nothing.
+    shares = [row.fussell_vesely for row in result.findings.importance if row.probability < 0.1]
+    assert shares == [0] * 6
+    assert any("importance was sampled" in note and "0.2" in note for note in result.notes)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -1,20 +1,21 @@
 """What every study is given."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from forewarn.arrays import Floats
 from forewarn.engines import exact
-from forewarn.engines.choice import EngineSettings, solve
-from forewarn.engines.estimates import Query
+from forewarn.engines.choice import EngineSettings, solve, worst_error
+from forewarn.engines.estimates import Estimates, Query
 from forewarn.errors import UnsupportedError
 from forewarn.risk.circuit import Circuit, Node, Op
 from forewarn.risk.model import RiskModel
 
 _ROUNDING, _INTEGRATION_ERROR = 1e-12, 1e-4
+_SAMPLED_PRECISION = 0.01  # where no effort was set: a study's differences magnify the errors
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Case:
     target: int
     settings: EngineSettings
     known: Mapping[int, float]  # the probabilities of the subject and the outcomes
+    sampling_errors: list[float] = field(default_factory=list)  # relative, of each sampled solve
 
     @cached_property
     def names(self) -> dict[int, str]:
@@ -59,7 +61,17 @@ class Case:
         try:
             return exact.compile_targets(circuit, targets, ()).probabilities(np.empty((1, 0)))[0]
         except UnsupportedError:
-            return solve(circuit, Query(tuple(targets)), self.settings).probability
+            return self.estimate(circuit, targets).probability
+
+    def estimate(self, circuit: Circuit, targets: Sequence[int]) -> Estimates:
+        """By whichever engine can, with standard errors."""
+        settings = self.settings
+        if settings.trials is None and settings.precision is None:
+            settings = replace(settings, precision=_SAMPLED_PRECISION)
+        found = solve(circuit, Query(tuple(targets)), settings)
+        if found.engine == "simulate":
+            self.sampling_errors.append(worst_error(found))
+        return found
 
     def saving(self, left: float, total: float) -> float:
         """The share of `total` that is not `left`, or 0 where that is only noise."""

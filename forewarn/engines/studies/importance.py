@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from forewarn.engines import exact
 from forewarn.engines.studies.case import Case
 from forewarn.errors import UnsupportedError
+from forewarn.risk.circuit import Circuit
 
 MAX_SAMPLED_EVENTS = 100
+_CLEAR = 3  # standard errors
 
 
 @dataclass(frozen=True)
@@ -50,14 +53,28 @@ def importance(case: Case) -> tuple[Importance, ...]:
 
 
 def _one_by_one(case: Case, events: list[int]) -> "exact.Conditionals":
-    if_true, if_false = (
-        np.array([case.solve(case.forced(i, state), [case.target])[0] for i in events])
-        for state in (True, False)
-    )
-    total = float(case.solve(case.circuit, [case.target])[0])
-    return exact.Conditionals(
-        probability=total, if_true=if_true, if_false=if_false, birnbaum=if_true - if_false
-    )
+    """A difference that may be only noise counts as none, lest a cause seem to protect."""
+
+    def estimate(circuit: Circuit) -> _Figure:
+        found = case.estimate(circuit, [case.target])
+        return _Figure(float(found.probability[0]), float(found.stderr[0]))
+
+    total = estimate(case.circuit)
+    columns = np.empty((3, len(events)))
+    for at, event in enumerate(events):
+        high, low = (estimate(case.forced(event, state)) for state in (True, False))
+        columns[:, at] = high.or_else(total), low.or_else(total), high.or_else(low) - low.value
+    return exact.Conditionals(total.value, *columns)
+
+
+class _Figure(NamedTuple):
+    value: float
+    stderr: float
+
+    def or_else(self, other: "_Figure") -> float:
+        """The other's value, unless the two clearly differ."""
+        noise = _CLEAR * math.hypot(self.stderr, other.stderr)
+        return self.value if abs(self.value - other.value) > noise else other.value
 
 
 def _ratio(above: float, below: float) -> float:

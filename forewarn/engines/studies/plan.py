@@ -107,9 +107,16 @@ def run_studies(
     found = {}
     with progress_bar("Studies", len(chosen), "studies") as bar:
         for name, job in chosen.items():
+            title = f"The study of {name.replace('_', ' ')}"
+            case.sampling_errors.clear()
             try:
                 found[name] = job()
             except ForewarnError as refusal:
-                notes.append(f"The study of {name.replace('_', ' ')} was left out: {refusal}")
+                notes.append(f"{title} was left out: {refusal}")
+            if name in found and (error := max(case.sampling_errors, default=0)):
+                notes.append(
+                    f"{title} was sampled, with relative standard errors of up to {error:.2%}, "
+                    "and cannot tell effects of a few times that from none. precision= sets them."
+                )
             bar.update()
     return Findings(**found), notes
