@@ -108,8 +108,7 @@ def read_data(data: Data, rules: ReadingRules) -> PlantData:
     frames = frames_in(data)
     if frames is None:
         return reading.read_plant(paths_in(data, "data"), rules)
-    ((name, frame),) = frames.items()
-    return reading.read_frame(frame, rules, name)
+    return reading.read_frames(frames, rules)
 
 
 def read_risk_model(

@@ -40,7 +40,8 @@ class _OnPlantRows(BaseEstimator):
         return hasattr(self, "_layout")
 
     def _training_rows(self, X: ArrayLike) -> PlantData:
-        vars(self).pop("_layout", None)  # A fit that fails leaves no earlier model to answer.
+        if hasattr(self, "_layout"):
+            del self._layout  # A fit that fails leaves no earlier model to answer.
         values = self._values(X, reset=True)
         unnamed = (f"x{column}" for column in range(values.shape[1]))
         return plant_of(values, _index(X), list(getattr(self, "feature_names_in_", unnamed)))

@@ -2,21 +2,22 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from forewarn.datasets.names import counted, listed
 from forewarn.evaluation.report.page import Notes, Page, Section, Table
-from forewarn.evaluation.report.surrogate.page import surrogate_page
-from forewarn.evaluation.surrogate.result import SurrogateResult
 from forewarn.models.chain import Chain
 from forewarn.models.surrogate import Surrogate
-from forewarn.pipeline import surrogate
 from forewarn.pipeline.tracking import TrackedRun
 from forewarn.pipeline.train import publishing
 from forewarn.pipeline.train.learning import Learned
 from forewarn.pipeline.train.record import TrainingRecord
 from forewarn.pipeline.train.settings import Recipe
 from forewarn.training.surrogate.settings import SurrogateSettings
+
+# The surrogate's job loads torch, which loading and scoring must not. So it is imported late.
+if TYPE_CHECKING:
+    from forewarn.evaluation.surrogate.result import SurrogateResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,7 @@ class LoadedChain:
 
 @dataclass(frozen=True, eq=False)
 class TrainedSurrogate:
-    result: SurrogateResult
+    result: "SurrogateResult"
     settings: SurrogateSettings
 
     @property
@@ -113,13 +114,19 @@ class TrainedSurrogate:
         return self.result.metrics()
 
     def page(self) -> Page:
+        from forewarn.evaluation.report.surrogate.page import surrogate_page
+
         return surrogate_page(self.result)
 
     def write(self, folder: Path) -> None:
-        surrogate.write_outputs(self.result, self.page(), folder)
+        from forewarn.pipeline.surrogate import write_outputs
+
+        write_outputs(self.result, self.page(), folder)
 
     def register(self, run: TrackedRun, folder: Path) -> int | None:
-        return surrogate.publish(self.result, folder, run).version
+        from forewarn.pipeline.surrogate import publish
+
+        return publish(self.result, folder, run).version
 
 
 @dataclass(frozen=True)
@@ -148,7 +155,9 @@ class LoadedSurrogate:
         return Page("A surrogate", [answer], [], [Section("Training range", [table])])
 
     def write(self, folder: Path) -> None:
-        surrogate.save_surrogate(self.fitted, self.fitted.outputs[0], folder / "model")
+        from forewarn.pipeline.surrogate import save_surrogate
+
+        save_surrogate(self.fitted, self.fitted.outputs[0], folder / "model")
 
     def register(self, run: TrackedRun, folder: Path) -> int:
         self.write(folder)

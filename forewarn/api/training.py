@@ -27,7 +27,6 @@ from forewarn.api.model import Model, holding
 from forewarn.engines.devices import choose_device
 from forewarn.errors import InputError
 from forewarn.models.surrogate import Surrogate
-from forewarn.pipeline.surrogate import train_surrogate
 from forewarn.pipeline.train import retraining
 from forewarn.pipeline.train.history import History, load_history
 from forewarn.pipeline.train.learning import learn, risk_of
@@ -134,6 +133,8 @@ def surrogate(
 
     `model` is an earlier surrogate to go on from.
     """
+    from forewarn.pipeline.surrogate import train_surrogate
+
     keys = {
         "samples": samples,
         "spread": spread,
