@@ -1,5 +1,6 @@
 """Charts of probabilities by name, which span many powers of ten."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -69,7 +70,13 @@ def log_axis(axes: Any, values: Iterable[float], label: str = "Probability") -> 
     positive = [max(value, 1e-300) for value in values if value > 0] or [1.0]
     low = min(min(positive) / 3, max(positive) / 12)
     axes.set_xscale("log")
-    axes.set_xlim(low, max(positive) * (max(positive) / low) ** 0.1)
+    high = max(positive) * (max(positive) / low) ** 0.1
+    axes.set_xlim(low, high)
+    if high < 100 * low:  # Powers of ten alone may leave one tick, which is no scale.
+        least = math.floor(math.log10(low))
+        ticks = [step * 10.0**power for power in range(least, least + 3) for step in (1, 2, 5)]
+        ticks = [tick for tick in ticks if low <= tick <= high]
+        axes.set_xticks(ticks, [number(tick) for tick in ticks])
     axes.minorticks_off()
     axes.set_xlabel(label)
     return low

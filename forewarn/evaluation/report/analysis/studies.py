@@ -106,7 +106,7 @@ def _cut_sets(result: Assessment) -> list[Block]:
         text += " As some events can also prevent it, each set does so while no other event occurs."
     if not found.largest:
         return [Text(text)]
-    names = [" + ".join(each.events) or "no event at all" for each in found.largest]
+    names = [" & ".join(each.events) or "no event at all" for each in found.largest]
     values = [each.probability for each in found.largest]
     figure, axes = row_figure(names[:_CHARTED])
     low = log_axis(axes, values[:_CHARTED])
@@ -187,7 +187,8 @@ def _sweep(points: Sequence[SweepPoint]) -> list[Block]:
     figure.legend(lines, labels, loc="outside right upper", frameon=False)
     caption = (
         "The result if every pair in every group had one correlation. Clayton and Gumbel copulas "
-        "take the Kendall's tau of that. A line stops where its probability is 0."
+        "take the Kendall's tau of that, and a Student copula is dependent even at 0. "
+        "A line stops where its probability is 0."
     )
     return [Chart("sweep", figure, caption)]
 
