@@ -1,7 +1,7 @@
 # A made-up tank farm: a fault tree starts the fire, the layout spreads it, and outcomes price it.
 format: 1
 name: Tank farm
-mission_time: 40
+mission_time: 60
 events:
   overfill: {signal: p_deviation, probability: 0.01}
   ignition: 0.1

@@ -159,5 +159,6 @@ def _check_blasts(layout: Layout, entries: Mapping[str, Value]) -> None:
                     f"it needs a `blast_probit`, for the blast of {source!r}."
                 )
     for name, unit in layout.units.items():
-        if 0 < unit.explodes < 1 and not layout.overpressure:
-            raise entries[name].error("it `explodes`, but the layout gives no `overpressure`.")
+        is_stated = any(key.name() == "explodes" for key, _ in entries[name].entries())
+        if is_stated and unit.explodes and name not in layout.overpressure:
+            raise entries[name].error("it `explodes`, but `overpressure` gives no blast for it.")

@@ -33,6 +33,7 @@ TIMING_KEYS = {
     "rate": (),
     **dict.fromkeys(("delay", "weibull", "lognormal", "uniform"), ("speed", "memory")),
 }
+_QUOTE = "Within braces, quote a formula that holds a comma."
 
 
 def read_net(value: Value, nodes: Collection[str]) -> Net | None:
@@ -58,8 +59,7 @@ def read_formula(value: Value, symbols: Collection[str]) -> Formula:
     try:
         formula = parse_formula(text)
     except InputError as error:
-        is_cut = text.count("(") > text.count(")")
-        hint = " Within braces, quote a formula that holds a comma." if is_cut else ""
+        hint = f" {_QUOTE}" if text.count("(") > text.count(")") else ""
         raise value.error(f"{error}{hint}") from None
     for name in formula.names:
         if name not in symbols:
@@ -124,6 +124,9 @@ def _initial(value: Value) -> float:
 
 def _transition(value: Value, places: Collection[str], variables: Collection[str]) -> Transition:
     symbols = {*places, *variables}
+    for part, _ in value.entries():
+        if ")" in part.name():
+            raise part.error(f"a formula was cut before {part.name()[:60]!r}. {_QUOTE}")
     companions = dict.fromkeys(key for keys in TIMING_KEYS.values() for key in keys)
     fields = value.fields((), (*TIMING_KEYS, *companions, *COMMON_KEYS))
     kinds = [key for key in TIMING_KEYS if key in fields]

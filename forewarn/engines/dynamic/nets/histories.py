@@ -39,6 +39,7 @@ class _Chunk:
     bits: Ints
     sums: Floats
     traced: Ints  # the probes' values, for the rows at the traced time
+    firings: int
 
 
 class Histories:
@@ -104,7 +105,8 @@ class Histories:
 
     @property
     def has_room_to_double(self) -> bool:
-        return 2.5 * self._bytes < MOST_BYTES
+        firings = sum(chunk.firings for chunk in self._chunks)
+        return 2.5 * self._bytes < MOST_BYTES and 2 * firings < MOST_FIRINGS
 
     def at(self, time: float) -> Sample:
         index = self._index(time)
@@ -139,13 +141,13 @@ class Histories:
         task = kernel.Task(key, first, count, self._mission, firings)
         opening, state = kernel.new_state(program), kernel.new_state(program)
         records = kernel.new_records(program, count, len(self._times))
-        kernel.run(program, task, self._times, opening, state, draws.new_dice(), records)
+        fired = kernel.run(program, task, self._times, opening, state, draws.new_dice(), records)
         if state.fault[0]:
             raise self._error(*state.fault.tolist(), firings)
         rows, sums = records.rows[: records.count[0]], records.sums[: records.count[0]]
         spans, values = rows[:, :2].copy(), rows[:, 2:]
         traced = values[_covers(spans, self._traced)]
-        return _Chunk(start, spans, np.packbits(values != 0, axis=1), sums.copy(), traced)
+        return _Chunk(start, spans, np.packbits(values != 0, axis=1), sums.copy(), traced, fired)
 
     def _error(self, fault: int, culprit: int, firings: int) -> InputError | UnsupportedError:
         from forewarn.engines.dynamic.nets.kernel import MOST_AT_ONCE, Fault

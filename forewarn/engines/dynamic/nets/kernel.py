@@ -90,20 +90,20 @@ def run(
     state: State,
     dice: Dice,
     records: Records,
-) -> None:
-    """Simulates histories up to the last of the rising `times`, or until `state` has a fault."""
+) -> int:
+    """Simulates up to the last of the rising `times`, or to a fault. Counts the firings."""
     _open(program, start)
     state.fault[0], state.fault[1] = start.fault[0], start.fault[1]
-    allowance = _GRACE * task.firings
-    for history in range(task.first, task.first + task.histories):
+    firings = 0
+    for done in range(task.histories):
         if state.fault[0]:
-            return
+            break
+        history = task.first + done
         start_history(dice, task.key, history)
         _restore(program, state, start)
-        allowance += task.firings
-        allowance -= _history(
-            program, state, dice, history % SHARES, task, times, records, allowance
-        )
+        allowance = min(_GRACE + done, task.histories) * task.firings - firings
+        firings += _history(program, state, dice, history % SHARES, task, times, records, allowance)
+    return firings
 
 
 @part

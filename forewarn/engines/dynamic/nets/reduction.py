@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Literal
 
 import numpy as np
@@ -36,6 +37,7 @@ class SimulatedNet:
     gates: Mapping[str, Gate]  # the logic over its events alone, inputs first
     exports: tuple[str, ...]  # the nodes that the rest of the model needs
     histories: Histories
+    is_imprecise: bool = False  # it met a limit before it reached the precision asked for
 
     @property
     def nodes(self) -> tuple[str, ...]:
@@ -81,6 +83,8 @@ class SimulatedNet:
             f"them met by a time counts as 0, but is only shown to be below "
             f"{self.histories.unseen:.2g} (95% confidence, before any evidence).{error}"
         ]
+        if self.is_imprecise:
+            notes.append(f"`{self.key}` met a limit before all its nodes reached the `precision`.")
         under = (model.events.get(name) for name in ancestry(model, self.causes))
         if any(isinstance(event, Lifetime) and event.time is None for event in under):
             notes.append(
@@ -149,14 +153,20 @@ def _run(net: SimulatedNet, model: RiskModel, time: float, effort: Effort) -> Si
     if not (net.exports and (model.top or model.outcomes or model.gates)):
         exports = dict.fromkeys((_likeliest(net, model, time), *net.exports))
         net = replace(net, exports=(*exports,))
-    while effort.precision and 2 * histories.count <= _MOST_TRIALS and histories.has_room_to_double:
-        sample = histories.at(time)
-        totals = [(sample.weight @ c, sample.square @ c) for c in net.columns(sample).values()]
-        hits = [weight**2 / square if square else 0.0 for weight, square in totals]
-        if min(filter(None, hits), default=0) * effort.precision**2 >= 1:
-            break
+    while effort.precision and _widest_error(net, time) > effort.precision:
+        if 2 * histories.count > _MOST_TRIALS or not histories.has_room_to_double:
+            return replace(net, is_imprecise=True)
         histories.extend(histories.count)
     return net
+
+
+def _widest_error(net: SimulatedNet, time: float) -> float:
+    """Relative, among the nodes that some history had true."""
+    sample = net.histories.at(time)
+    met = (rows for rows in net.columns(sample).values() if (sample.weight @ rows) > 0)
+    return max(
+        (np.sqrt(sample.square @ rows) / (sample.weight @ rows) for rows in met), default=inf
+    )
 
 
 def _likeliest(net: SimulatedNet, model: RiskModel, time: float) -> str:

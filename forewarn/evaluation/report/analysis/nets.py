@@ -89,7 +89,7 @@ def _layout_chart(result: Assessment, layout: Layout) -> Chart:
     caption = (
         f"Each unit's probability of having caught fire by {number(result.model.mission_time)} "
         f"{layout.time_unit}. A heavy ring marks a primary fire. Arrows are the steps of the "
-        "likeliest paths, and are dashed for a blast."
+        "likeliest paths: thicker where likelier, and dashed for a blast."
     )
     if not is_placed:
         axes.set_axis_off()
@@ -100,16 +100,18 @@ def _layout_chart(result: Assessment, layout: Layout) -> Chart:
 def _draw_steps(
     axes: Any, places: dict[str, tuple[float, float]], paths: tuple[FirePath, ...], gap: float
 ) -> None:
-    steps = {
-        step: None for path in paths for step in zip(pairwise(path.units), path.by, strict=True)
-    }
-    for (source, target), by in steps:
+    steps: dict[tuple[tuple[str, str], str], float] = {}
+    for path in paths:
+        for step in zip(pairwise(path.units), path.by, strict=True):
+            steps.setdefault(step, path.probability / paths[0].probability)
+    for ((source, target), by), share in steps.items():
         arrow = {
             "arrowstyle": "-|>",
             "shrinkA": gap,
             "shrinkB": gap,
             "connectionstyle": f"arc3,rad={0.15 if by == 'heat' else 0.35}",
             "color": BLUE,
+            "linewidth": 0.4 + 2.2 * share**0.25,
             "linestyle": "-" if by == "heat" else "--",
         }
         axes.annotate("", places[target], places[source], arrowprops=arrow)

@@ -43,6 +43,8 @@ def _profile(result: Assessment) -> list[Block]:
         )
     if profile.stderr:
         caption += " Bands are two standard errors."
+    if result.model.net or result.model.domino:
+        caption += " A 0 means only that no simulated history had it true at that time."
     columns = [(name, line) for lines in panels.values() for name, line in lines.items()][:8]
     columns += [("Expected loss", profile.expected_loss)] if profile.expected_loss else []
     rows = list(zip(profile.times, *(line for _, line in columns), strict=True))
@@ -61,9 +63,8 @@ def _shown_nodes(result: Assessment, profile: Profile) -> Mapping[str, Sequence[
     remembered = [event.node for event in model.events.values() if isinstance(event, Previous)]
     dynamic = [*remembered, *(name for module in result.dynamic.modules for name in module.nodes)]
     units = model.domino.units if model.domino else {}
-    dynamic += sorted(
-        units, key=lambda name: (bool(units[name].primary), -result.probability[name])
-    )
+    targets = (name for name, unit in units.items() if unit.primary != 1)
+    dynamic += sorted(targets, key=lambda name: -result.probability[name])
     changing = [name for name, line in profile.probability.items() if min(line) < max(line)]
     changing.sort(key=lambda name: (name in model.gates, -max(profile.probability[name])))
     names = [*([model.top] if model.top else model.roots), *(dynamic or changing)]
