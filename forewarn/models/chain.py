@@ -17,6 +17,7 @@ from forewarn.models.consequences import Consequences
 from forewarn.models.forecast.kinds import AnyForecaster
 from forewarn.models.forecast.network import NetworkForecaster
 from forewarn.models.monitoring.diagnoser import FaultDiagnoser
+from forewarn.models.monitoring.joint import JointMonitor
 from forewarn.models.monitoring.monitor import Monitor
 from forewarn.models.scores import Names, Scores, deviation_column
 from forewarn.models.tag_losses import Pricer
@@ -86,14 +87,23 @@ class Chain:
         if self.consequences is None or not self.consequences.tag_losses:
             return None
         assert isinstance(self.forecaster, NetworkForecaster), "Training refuses the other kinds."
-        return Pricer(self.forecaster, self.consequences.tag_losses)
+        ranges = self.layout.high - self.layout.low
+        return Pricer(self.forecaster, self.consequences.tag_losses, ranges)
+
+    @cached_property
+    def _joint(self) -> JointMonitor | None:
+        return self.diagnoser and JointMonitor(self.detector, self.diagnoser)
 
     def _look_back(self, run: Run) -> Run:
         return run.rows(max(len(run) - self.lookback, 0), len(run))
 
     def _score_stretch(self, values: Floats) -> Scores:
         quality = assess_rows(self.layout, values)
-        detection = self.detector.detect(quality.values)
+        if self._joint is None:
+            detection, faults = self.detector.detect(quality.values), None
+        else:
+            detection, named = self._joint(values, quality.values)
+            faults = Names(named, self._joint.diagnoser.classes)
         if self._pricer is None:
             forecast, prices = self.forecaster.forecast(quality.values), None
         else:
@@ -104,9 +114,8 @@ class Chain:
             "alarm": detection.alarm,
             "cause": Names(cause, self.layout.tags),
         }
-        if self.diagnoser is not None:
-            # It sees the rows as it did in training: a tag that freezes is itself a symptom.
-            columns["fault"] = Names(self.diagnoser.diagnose(values), self.diagnoser.classes)
+        if faults is not None:
+            columns["fault"] = faults
         columns[deviation_column()] = forecast.p_any.astype(float)
         for watched, probability in zip(self.forecaster.watch, forecast.p_tag.T, strict=True):
             columns[deviation_column(watched.tag)] = probability.astype(float)

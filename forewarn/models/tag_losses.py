@@ -1,7 +1,7 @@
 """Watched tags' loss functions, integrated over their forecasts.
 
 A tag is charged for the highest value that it reaches within the horizon, and for the lowest.
-The forecast is cut into slices of equal log odds, which reach the rare, far values where most of a
+The forecast is cut into slices by its log odds, so that they reach the rare, far values where most of a
 steep function's loss lies. Each slice takes the function's exact average across it, from a table of
 its running integral, so that even a step in the function cannot fall between two nodes.
 """
@@ -14,14 +14,14 @@ from forewarn.arrays import Floats
 from forewarn.models.forecast.network import NetworkForecaster
 from forewarn.models.forecast.reach import KNEE, SIGNS, Reach
 from forewarn.models.predictions import Forecast
-from forewarn.risk.loss.functions import LossFunction
+from forewarn.risk.loss.functions import LossFunction, levels_off
 
-# The forecast ends at about one in a million: its tail could give an unbounded function no mean.
-_EDGES = np.linspace(-5.0, 14.0, 25)
+# In log odds, up to about one in a million. They are closest where the forecast is best known.
+_EDGES = 1.5 + 5 * np.sinh(np.linspace(-1.08, 1.65, 23))
 # A float32's leading bits index a table with 1,024 cells for each doubling of the distance.
 _DROPPED_BITS = 13
-_RANGE = np.array([2.0**-16, 2.0**32], np.float32)  # in the tag's deviations
-_FIRST_CELL, _LAST_CELL = _RANGE.view(np.int32) >> _DROPPED_BITS
+_FARTHEST = np.float32(2.0**32)  # in the tag's deviations
+_WIDEST_RANGE = 50.0  # deviations; a wider range in training may be one glitch
 _LARGEST_LOSS = 1e28  # whose integral is within float32
 
 
@@ -41,10 +41,14 @@ class Prices:
 
 
 class Pricer:
-    def __init__(self, forecaster: NetworkForecaster, losses: tuple[TagLoss, ...]) -> None:
+    """`ranges` holds the width of each column's range in training."""
+
+    def __init__(
+        self, forecaster: NetworkForecaster, losses: tuple[TagLoss, ...], ranges: Floats
+    ) -> None:
         self._forecaster, self._tags = forecaster, len(losses)
         self._sides = [
-            (row, _Side(forecaster, loss, side))
+            (row, _Side(forecaster, loss, side, ranges))
             for row, loss in enumerate(losses)
             for side, pieces in enumerate((loss.function.below, loss.function.above))
             if pieces
@@ -66,17 +70,23 @@ class Pricer:
 class _Side:
     """The low (0) or the high (1) side of one tag, by its distance beyond the target."""
 
-    def __init__(self, forecaster: NetworkForecaster, loss: TagLoss, side: int) -> None:
+    def __init__(
+        self, forecaster: NetworkForecaster, loss: TagLoss, side: int, ranges: Floats
+    ) -> None:
         index = [watched.tag for watched in forecaster.watch].index(loss.tag)
         watched, calibration = forecaster.watch[index], forecaster.calibration
         centre, spread = forecaster.recipe.centre[index], forecaster.recipe.spread[index]
         target, sign = loss.function.target, SIGNS[side].item()
         self._place = side, index
         self._target = np.float32(sign * (target - centre) / spread)
+        # The forecast's tail is so heavy that a function with no maximum would have no mean.
+        is_bounded = levels_off((loss.function.below, loss.function.above)[side])
+        seen = np.fmin(ranges[watched.column] / spread, _WIDEST_RANGE)
+        self._longest_move = np.float32(_FARTHEST / 2 if is_bounded else seen)
         residuals = np.interp(_EDGES, calibration.log_odds, calibration.residuals[self._place])
         self._residuals = (residuals / KNEE).astype(np.float32)[:, None]
         self._weights = _weights().astype(np.float32)[:, None]
-        cells = np.arange(_FIRST_CELL, _LAST_CELL + 1, dtype=np.int32)
+        cells = np.arange((_FARTHEST.view(np.int32) >> _DROPPED_BITS) + 1, dtype=np.int32)
         distances = (cells << _DROPPED_BITS).view(np.float32).astype(float)
         values = target + sign * spread * distances * (1 + 2.0**-12)  # near each cell's middle
         losses = np.minimum(loss.function(values), _LARGEST_LOSS)
@@ -89,12 +99,13 @@ class _Side:
         bits = self._distances(reach).view(np.int32)
         bits >>= _DROPPED_BITS
         # Short of the target the distance is negative, and so clips to the first cell's 0.
-        cells = (bits - _FIRST_CELL).astype(np.intp)
+        cells = bits.astype(np.intp)
         bits <<= _DROPPED_BITS
         edges = bits.view(np.float32)
         widths = edges[1:] - edges[:-1]
         # A slice within one cell has no width to average over.
-        narrow = widths == 0 if widths.min() == 0 else None
+        narrow = np.flatnonzero(widths == 0)
+        narrow_weights = self._weights.take(narrow // widths.shape[1])
         means = []
         with np.errstate(divide="ignore", invalid="ignore"):
             densities = np.divide(self._weights, widths, out=widths)
@@ -102,9 +113,9 @@ class _Side:
                 integrals = table.integrals.take(cells, mode="clip")
                 terms = integrals[1:] - integrals[:-1]
                 terms *= densities
-                if narrow is not None:
-                    losses = table.losses.take(cells[1:], mode="clip")
-                    np.copyto(terms, losses * self._weights, where=narrow)
+                terms.put(
+                    narrow, narrow_weights * table.losses.take(cells.take(narrow), mode="clip")
+                )
                 means.append(_sum(terms))
         return means
 
@@ -118,8 +129,9 @@ class _Side:
             np.exp(distances, out=distances)
             distances -= 1 / distances
             distances *= unit * (KNEE / 2)
+        distances.clip(-_FARTHEST, self._longest_move, out=distances)
         distances += anchor - self._target
-        return np.asarray(distances.clip(-_RANGE[1], _RANGE[1], out=distances))
+        return np.asarray(distances)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +141,6 @@ class _Table:
 
     @classmethod
     def of(cls, losses: Floats, distances: Floats) -> "_Table":
-        losses = np.append(0, losses[1:])
         integrals = np.append(0, np.cumsum(losses[:-1] * np.diff(distances)))
         return cls(losses.astype(np.float32), integrals.astype(np.float32))
 
@@ -149,4 +160,4 @@ def _weights() -> Floats:
     """
     above = np.concatenate([[1], 1 / (1 + np.exp(_EDGES[1:-1])), [0]])
     curvature = above * (1 - above) * (1 - 2 * above)
-    return -np.diff(above - (_EDGES[1] - _EDGES[0]) ** 2 / 12 * curvature)
+    return -np.diff(above - np.gradient(_EDGES) ** 2 / 12 * curvature)

@@ -57,8 +57,8 @@ def tag_losses(
 
 def pricing_caveats(losses: Sequence[TagLoss]) -> list[str]:
     return [
-        f"The loss function of {loss.tag} has no maximum, so its mean leans on the forecast's far "
-        "tail, which is cut at about one in a million. A shape with a maximum is safer."
+        f"The loss function of {loss.tag} has no maximum, so the tag is taken to overshoot its "
+        "forecast by no more than its range in training. A shape with a maximum is safer."
         for loss in losses
         if not loss.function.is_bounded
     ]

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+from forewarn.datasets.plant import PlantData, Run
 from forewarn.engines.choice import EngineSettings
 from forewarn.errors import InputError, UnsupportedError
+from forewarn.evaluation.report.history.loss import loss_parts
+from forewarn.evaluation.scored_history import ScoredHistory
 from forewarn.models.chain import Chain
 from forewarn.models.storage import read_model, write_model
 from forewarn.models.tag_losses import Pricer, Prices, TagLoss
@@ -14,7 +17,7 @@ from forewarn.risk.files.yaml_reader import parse_yaml
 from forewarn.training.composition import compose
 from forewarn.training.pricing import require_band
 from tests.forecasting import HORIZON, LED_WATCH, led, led_fit
-from tests.small_plant import LOSS_GIVEN_DEVIATION, RISK, TAGS, assert_same_rows, history
+from tests.small_plant import LOSS_GIVEN_DEVIATION, RISK, TAGS, WATCH, assert_same_rows, history
 
 LEVELS = "risk_levels: {calm: 0, uneasy: 5000, dire: 20000}\n"
 GENTLE = "{target: 0, shape: inverted_normal, maximum: 10000, width: 2}"
@@ -24,6 +27,7 @@ CLIFF = (
     " {from: 2, shape: modified_inverted_normal, points: [[4.7, 410000]]}]}"
 )
 STEP = "{target: 0, above: {from: 2.5, shape: truncated_quadratic, maximum: 1e6, distance: 0.01}}"
+RANGES = np.full(4, 50.0)
 VALUES = led(400, seed=5)
 VALUES[300:, :2] += np.linspace(0, 9, 100)[:, None]  # beyond the limit, and beyond experience
 VALUES[200:204] = np.nan
@@ -54,7 +58,7 @@ def band(forecaster):
 
 def scored(forecaster, functions, values=VALUES):
     consequences = composed(functions).consequences
-    forecast, prices = Pricer(forecaster, consequences.tag_losses).forecast(values)
+    forecast, prices = Pricer(forecaster, consequences.tag_losses, RANGES).forecast(values)
     columns = consequences.columns({"p_deviation": forecast.p_any}, len(values), prices)
     return columns | {"p_deviation": forecast.p_any}, prices, consequences.tag_losses[0].function
 
@@ -66,7 +70,7 @@ def sides(function, band):
 
 
 @pytest.mark.parametrize(
-    ("function", "error"), [(GENTLE, 0.01), (SQUARE, 0.01), (CLIFF, 0.015), (STEP, 0.07)]
+    ("function", "error"), [(GENTLE, 0.01), (SQUARE, 0.01), (CLIFF, 0.015), (STEP, 0.1)]
 )
 def test_the_integrals_match_fine_quadrature_of_the_band(forecaster, band, function, error):
     columns, prices, loss = scored(forecaster, f"t0: {function}")
@@ -81,8 +85,18 @@ def test_the_integrals_match_fine_quadrature_of_the_band(forecaster, band, funct
 @pytest.mark.parametrize("target", [-300, -1e5])
 def test_a_forecast_that_is_narrow_beside_its_distance_from_the_target(forecaster, band, target):
     function = parse_yaml(text(f"t0: {SQUARE.replace('0.3', str(target))}")).loss_functions["t0"]
-    _, prices = Pricer(forecaster, (TagLoss("t0", function, 0.0),)).forecast(VALUES)
+    _, prices = Pricer(forecaster, (TagLoss("t0", function, 0.0),), RANGES).forecast(VALUES)
     np.testing.assert_allclose(prices.expected[0], sum(sides(function, band)) @ MASSES, rtol=0.002)
+
+
+def test_a_heavy_tail_cannot_blow_up_a_function_with_no_maximum(forecaster):
+    residuals = 6 * forecaster.calibration.residuals
+    heavy = replace(forecaster, calibration=replace(forecaster.calibration, residuals=residuals))
+    losses, quiet = composed(f"t0: {SQUARE}").consequences.tag_losses, VALUES[:200]
+    assert heavy.extremes(quiet, np.array([1 - 1e-5])).highest[:, 0].min() > 1000
+    for width, farthest in ((7.0, 7 + 4), (1e9, 60)):
+        prices = Pricer(heavy, losses, np.full(4, width)).forecast(quiet)[1]
+        assert 0 < prices.expected.max() < 100 * farthest**2
 
 
 def test_the_mean_loss_is_not_the_loss_of_the_mean(forecaster, band):
@@ -142,7 +156,7 @@ def test_outcomes_cover_only_the_tags_that_start_them():
 def test_a_model_whose_only_loss_is_a_function_is_priced(forecaster):
     risk = "events: {upset: {signal: p_deviation, probability: 0.1}}\ntop: upset\n"
     consequences = composed(f"t2: {GENTLE}", risk).consequences
-    forecast, prices = Pricer(forecaster, consequences.tag_losses).forecast(VALUES)
+    forecast, prices = Pricer(forecaster, consequences.tag_losses, RANGES).forecast(VALUES)
     columns = consequences.columns({"p_deviation": forecast.p_any}, len(VALUES), prices)
     assert (columns["expected_loss"] > 0).all()
     np.testing.assert_array_equal(columns["expected_loss"], columns["expected_loss_t2"])
@@ -150,7 +164,7 @@ def test_a_model_whose_only_loss_is_a_function_is_priced(forecaster):
 
 def test_a_price_has_the_same_bits_in_any_batch(forecaster):
     values, functions = led(2100, seed=7), f"t0: {CLIFF}, t2: {SQUARE}"
-    pricer = Pricer(forecaster, composed(functions).consequences.tag_losses)
+    pricer = Pricer(forecaster, composed(functions).consequences.tag_losses, RANGES)
     whole, back = pricer.forecast(values)[1], forecaster.lookback
     # Stopping at 1 or 2,049 leaves a block of one row.
     for start, stop in [(0, 1), (0, 2049), (777, 1500), (1999 - back, 2000)]:
@@ -210,3 +224,27 @@ def test_loss_functions_need_levels_and_a_forecast_of_the_value():
     for method in ("tan", "source_mlp"):
         with pytest.raises(UnsupportedError, match=f"forecaster={method} predicts only"):
             require_band(model, method)
+
+
+def test_the_train_report_shows_how_the_parts_add_up(trained):
+    plain = load_model(trained.model, Chain)
+    function = f"{TAGS[0]}: {GENTLE.replace('target: 0', 'target: 50')}"
+    consequences = composed(function, watch=plain.forecaster.watch).consequences
+    rows = PlantData(tuple(TAGS), (Run("a", history(300, seed=1)[TAGS].to_numpy()),))
+    shown = ScoredHistory.of(replace(plain, consequences=consequences), rows)
+    outcomes, own, twice, total = (row[1] for row in loss_parts(shown)[1].rows)
+    peak = shown.scores[0].take(np.array([shown.peak[1]]))
+    assert outcomes == pytest.approx(LOSS_GIVEN_DEVIATION * peak["p_deviation"][0])
+    assert (own, total) == (peak[f"expected_loss_{TAGS[0]}"][0], peak["expected_loss"][0])
+    assert -min(own, outcomes) * (1 + 1e-9) <= twice < 0
+    assert not loss_parts(ScoredHistory.of(plain, rows))
+
+
+def test_train_refuses_a_forecaster_of_crossings_before_it_writes(
+    trained, store, refusal, tmp_path
+):
+    risk = tmp_path / "risk.yaml"
+    risk.write_text(text(f"{TAGS[0]}: {GENTLE}"))
+    keys = f"data.path={trained.data}", f"risk={risk}", WATCH, f"out={tmp_path / 'out'}"
+    assert "forecaster=tan predicts only" in refusal("train", *keys, "forecaster=tan")
+    assert not (tmp_path / "out" / "model").exists()

@@ -37,8 +37,11 @@ class LossFunction:
 
     @property
     def is_bounded(self) -> bool:
-        outermost = (*self.below[-1:], *self.above[-1:])
-        return not any(isinstance(piece.shape, Quadratic | Quartic) for piece in outermost)
+        return levels_off(self.below) and levels_off(self.above)
+
+
+def levels_off(pieces: tuple[Piece, ...]) -> bool:
+    return not (pieces and isinstance(pieces[-1].shape, Quadratic | Quartic))
 
 
 def side_loss(pieces: tuple[Piece, ...], direction: int, values: Floats) -> Floats:

@@ -40,7 +40,7 @@ outcomes: [{{name: "{name}", when: {{top: true, c: true}}, loss: 5}}, {{name: sa
     blocks = [block for section in page.sections for block in section.blocks]
     assert {block.name for block in blocks if isinstance(block, Chart)} == {
         "outcomes", "posteriors", "barriers", "importance", "cut_sets", "tornado", "dependence",
-        "sweep", "uncertainty", "loss_shares",
+        "sweep", "uncertainty", "loss_shares", "loss_exceedance",
     }  # fmt: skip
     assert sum(isinstance(block, Drawing) for block in blocks) == 3
     document = html.fromstring(to_html(page))

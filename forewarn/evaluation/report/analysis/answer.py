@@ -112,7 +112,7 @@ def _why(result: Assessment) -> list[str]:
 def what_to_fix(result: Assessment) -> list[str]:
     findings, sentences = result.findings, []
     if findings.barriers and (barrier := findings.barriers[0]).share > 0:
-        harm = "the expected loss"
+        harm = _loss_name(result)
         if not result.model.losses:
             harm = f"the probability of {result.worst_outcome}"
         effect = f"cut {harm} by {percent(barrier.share)}"
@@ -137,8 +137,8 @@ def _cause(result: Assessment, has_barrier: bool) -> list[str]:
     if findings.loss_shares:
         barriers = {row.barrier for row in findings.barriers}
         return [
-            f"The cause to fix first is {_called(result, row.event)}: without it, the expected "
-            f"loss would be {percent(row.share)} lower."
+            f"The cause to fix first is {_called(result, row.event)}: without it, "
+            f"{_loss_name(result)} would be {percent(row.share)} lower."
             for row in findings.loss_shares
             if row.event not in barriers and row.share > 0
         ][:1]
@@ -158,6 +158,11 @@ def _cause(result: Assessment, has_barrier: bool) -> list[str]:
         f"{_called(result, first.event)}: without it, {result.subject} "
         f"{'could not occur' if isinf(first.reduction_worth) else effect}."
     ]
+
+
+def _loss_name(result: Assessment) -> str:
+    """In scoring, loss functions add a part that no barrier changes."""
+    return "the outcomes' expected loss" if result.model.loss_functions else "the expected loss"
 
 
 def _called(result: Assessment, name: str) -> str:
