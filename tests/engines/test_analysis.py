@@ -82,6 +82,17 @@ def test_sampled_importance_states_its_error_and_takes_no_noise_for_protection()
     assert any("importance was sampled" in note and "0.2" in note for note in result.notes)
 
 
+def test_studies_beyond_the_reach_of_integration_are_sampled_and_never_zero():
+    model = parse_yaml("""
+    events: {a: 1e-45, b: 1e-45}
+    gates: {both: {and: [a, b]}}
+    dependence: [{copula: clayton, nodes: [a, b], tau: 0.5}]
+    """)
+    found = findings(model, "importance", "sensitivity", trials=1000)
+    assert found.importance[0].achievement_worth == pytest.approx(2**0.5, rel=0.05)
+    assert found.tornado[0].raised == pytest.approx(1e-45 / math.hypot(1, 1 / 1.2), 0.05, 0)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -12,7 +12,7 @@ from forewarn.engines.exact.diagrams.program import Program
 from forewarn.engines.exact.diagrams.race import Race
 from forewarn.engines.exact.lowering import Lowered, check_basic, lower
 from forewarn.engines.exact.mixtures import Mixture, check_affordable, expect, value_count
-from forewarn.engines.exact.refinement import affordable_effort
+from forewarn.engines.exact.refinement import affordable_effort, check_above_floor
 from forewarn.risk.circuit import Circuit
 
 _BLOCK_VALUES = 1_000_000
@@ -38,6 +38,7 @@ def conditionals(circuit: Circuit, target: int, events: Sequence[int]) -> Condit
     passes = 1 + 2 * len(events) if value_count(mixtures) > 1 else 1
     check_affordable(mixtures, passes * program.slot_count, passes * len(lowered.weights))
     probability = float(expect(program.evaluate, lowered.weights[:, None], mixtures)[0, 0])
+    check_above_floor(lowered.couplings, probability)
 
     if_true, if_false = np.full((2, len(events)), probability)
     for at, values in _forced_members(lowered, program, mixtures, events):

@@ -45,8 +45,8 @@ def integrate(solver: Solver, couplings: Sequence["Coupling"]) -> tuple[Floats, 
             solver([each.mixture(0 if each.is_smooth else effort, run) for each in couplings])
             for run in range(replicates)
         ]
-        if any(coupling.is_beyond_grid for coupling in couplings):
-            _check_above_floor(*runs[0])
+        posteriors, log_evidence = runs[0]
+        check_above_floor(couplings, posteriors.min(initial=1) * np.exp(log_evidence))
         posteriors, errors = _pooled(runs)
         worst = np.max(errors / np.maximum(posteriors, 1e-300), initial=0)
         if effort == MAX_EFFORT or not _is_worth_refining(worst, couplings, effort + 1):
@@ -63,8 +63,8 @@ def check_possible(is_possible: bool) -> None:
         raise InputError("The evidence is impossible: the model gives it probability 0.")
 
 
-def _check_above_floor(posteriors: Floats, log_evidence: float) -> None:
-    if posteriors.min(initial=1) * np.exp(log_evidence) < GRID_FLOOR:
+def check_above_floor(couplings: Sequence["Coupling"], least_result: float) -> None:
+    if least_result < GRID_FLOOR and any(coupling.is_beyond_grid for coupling in couplings):
         raise UnsupportedError(
             "The copula groups cannot be integrated exactly: a member's probability and a result "
             f"are both below {GRID_FLOOR:g}."

@@ -10,6 +10,7 @@ from forewarn.arrays import Floats
 from forewarn.engines import exact
 from forewarn.engines.choice import EngineSettings, solve, worst_error
 from forewarn.engines.estimates import Estimates, Query
+from forewarn.engines.exact.refinement import check_above_floor
 from forewarn.errors import UnsupportedError
 from forewarn.risk.circuit import Circuit, Node, Op
 from forewarn.risk.model import RiskModel
@@ -59,9 +60,12 @@ class Case:
     def solve(self, circuit: Circuit, targets: Sequence[int]) -> Floats:
         """Every call integrates on the same points, so that differences are free of most noise."""
         try:
-            return exact.compile_targets(circuit, targets, ()).probabilities(np.empty((1, 0)))[0]
+            compiled = exact.compile_targets(circuit, targets, ())
+            found: Floats = compiled.probabilities(np.empty((1, 0)))[0]
+            check_above_floor(compiled.lowered.couplings, found.min(initial=1))
         except UnsupportedError:
             return self.estimate(circuit, targets).probability
+        return found
 
     def estimate(self, circuit: Circuit, targets: Sequence[int]) -> Estimates:
         """By whichever engine can, with standard errors."""
