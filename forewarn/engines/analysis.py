@@ -11,6 +11,7 @@ from forewarn.engines.choice import EngineSettings, solve
 from forewarn.engines.devices import choose_device
 from forewarn.engines.dynamic.analysis import check_times, snapshots_for, with_dynamics
 from forewarn.engines.dynamic.effort import Effort
+from forewarn.engines.dynamic.nets.results import unmet_evidence_explained
 from forewarn.engines.estimates import Query
 from forewarn.engines.studies.case import Case
 from forewarn.engines.studies.dependence import shifted_marginals
@@ -57,13 +58,13 @@ def analyze(
     effort = Effort.of(settings)
     times = () if settings.times is None and settings.studies == () else settings.times
     series = snapshots_for(model, times, settings.given, effort)
-    result = assess(series[0].model, series[0].circuit, settings, executor)
+    given = partial(evidence, given=settings.given)
+    with unmet_evidence_explained(series[0], given(series[0].circuit)):
+        result = assess(series[0].model, series[0].circuit, settings, executor)
 
     def quantify(static: RiskModel, circuit: Circuit) -> Assessment:
-        given = evidence(circuit, settings.given)
-        return _probabilities(static, circuit, given, settings, executor)
+        return _probabilities(static, circuit, given(circuit), settings, executor)
 
-    given = partial(evidence, given=settings.given)
     return with_dynamics(result, model, series, given, quantify, effort)
 
 

@@ -10,7 +10,11 @@ from forewarn.engines.dynamic.effort import Effort
 from forewarn.engines.dynamic.findings import DynamicFindings, Profile, SolvedModule
 from forewarn.engines.dynamic.joints import deviations, with_joint
 from forewarn.engines.dynamic.nets.reduction import has_nets
-from forewarn.engines.dynamic.nets.results import with_net_findings, with_net_nodes
+from forewarn.engines.dynamic.nets.results import (
+    unmet_evidence_explained,
+    with_net_findings,
+    with_net_nodes,
+)
 from forewarn.engines.dynamic.slices import historic, slice_number
 from forewarn.engines.dynamic.snapshots import Snapshot, snapshot, snapshots, with_inner_nodes
 from forewarn.engines.dynamic.studies import restudied
@@ -198,12 +202,14 @@ def _profile(
     times, results, notes = [], [], []
     for static in series:
         assert static.model.mission_time is not None
+        given = evidence(static.circuit)
         try:
-            result = _with_errors(quantify(static.model, static.circuit), static, quantify)
+            with unmet_evidence_explained(static, given):
+                result = _with_errors(quantify(static.model, static.circuit), static, quantify)
         except InputError as error:
             notes.append(f"The profile lacks the time {static.model.mission_time:g}: {error}")
         else:
-            result = with_net_nodes(result, static, evidence(static.circuit))
+            result = with_net_nodes(result, static, given)
             times.append(static.model.mission_time)
             results.append(_only_own_nodes(result, model))
     if not results:

@@ -1,6 +1,7 @@
 """Adds what the simulated nets say of their own nodes to the analysis of a snapshot."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from forewarn.engines.assessment import Assessment
@@ -11,6 +12,7 @@ from forewarn.engines.dynamic.nets.reduction import SimulatedNet
 from forewarn.engines.dynamic.nets.weighing import Weighed, weigh
 from forewarn.engines.dynamic.snapshots import Snapshot
 from forewarn.engines.dynamic.trees.modules import listed
+from forewarn.errors import InputError
 from forewarn.risk.model import RiskModel
 
 _UNSURE = 0.3  # a relative standard error, which about ten histories give
@@ -54,6 +56,19 @@ def with_net_findings(
         result = replace(result, before=with_net_nodes(result.before, static, {}))
     findings = replace(result.dynamic, simulations=tuple(simulations), paths=paths)
     return replace(result, dynamic=findings)
+
+
+@contextmanager
+def unmet_evidence_explained(static: Snapshot, given: Mapping[int, bool]) -> Iterator[None]:
+    """What a snapshot calls impossible may only have been missed."""
+    try:
+        yield
+    except InputError as error:
+        if not (static.nets and given):
+            raise
+        raise InputError(
+            f"{error} It may only be that no simulated history met it: more `trials` may."
+        ) from None
 
 
 def _weighed(static: Snapshot, given: Mapping[int, bool]) -> list[tuple[SimulatedNet, Weighed]]:

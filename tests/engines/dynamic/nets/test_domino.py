@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forewarn.engines.choice import EngineSettings
-from forewarn.errors import UnsupportedError
+from forewarn.errors import InputError, UnsupportedError
 from forewarn.evaluation.report.analysis import analysis_page
 from forewarn.pipeline.cli import main
 from forewarn.risk.files.yaml_reader import parse_yaml
@@ -184,6 +184,12 @@ def test_evidence_reaches_causes_units_and_paths():
     assert_near(result.before, "B", 0.002 * B)
     assert result.dynamic.paths[0].probability == pytest.approx(result.probability["B"])
     assert_near(ask(text, given={"B": True}), "C", chance(30))
+
+
+def test_evidence_that_no_history_met_is_not_called_impossible_outright():
+    text = layout(CHAIN, {**BOW_TIE, "mission_time": 1}, heat=HEAT)
+    with pytest.raises(InputError, match="no simulated history met it"):
+        ask(text, given={"C": True}, trials=4)
 
 
 def test_errors_under_causes_and_evidence_match_the_spread_over_seeds():
