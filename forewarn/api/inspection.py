@@ -11,6 +11,7 @@ from forewarn.api.result import Result
 from forewarn.datasets import summary
 from forewarn.datasets.names import counted
 from forewarn.datasets.rules import format_duration
+from forewarn.evaluation.report.formats import percent
 from forewarn.evaluation.report.page import Notes, Page, Section, Table
 
 
@@ -62,7 +63,12 @@ class Inspection(Result[_Inspected]):
 
     def _page(self) -> Page:
         tags = self.tags.reset_index()
-        sections = [Section("Tags", [Table(list(tags), tags.to_numpy().tolist())])]
+        tags["missing"] = tags["missing"].map(percent)
+        tags[["min", "median", "max"]] = tags[["min", "median", "max"]].map(
+            "{:.6g}".format, na_action="ignore"
+        )
+        table = Table([name.capitalize() for name in tags], tags.to_numpy().tolist())
+        sections = [Section("Tags", [table])]
         if self.notes:
             sections.append(Section("How it was read", [Notes(self.notes)]))
         answer = [f"{self._gist()}.", *(self.problems or ["Nothing to fix was found."])]

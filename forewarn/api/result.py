@@ -42,7 +42,9 @@ class Result(ABC, Generic[Found]):
         return to_html(self._page())
 
     def _repr_html_(self) -> str:
-        return _FRAME.format(title=type(self).__name__, page=html.escape(self.to_html()))
+        # Without a base of its own, the page's links to its sections would open the notebook.
+        page = self.to_html().replace("<head>", '<head><base href="about:srcdoc">', 1)
+        return _FRAME.format(title=type(self).__name__, page=html.escape(page))
 
     @abstractmethod
     def _page(self) -> Page: ...

@@ -113,16 +113,16 @@ def _blocks(case: Case) -> list[Block]:
 def _digits(value: Value) -> str:
     """In the source's own notation, so that the eye can compare."""
     if "e" in value.published:
-        mantissa, exponent = f"{value.value:.4e}".split("e")
+        mantissa, exponent = f"{value.value:.5e}".split("e")
         return f"{mantissa}e{int(exponent)}"
-    return f"{value.value:.5g}"
+    return f"{value.value:.6g}"
 
 
 def _difference(value: Value) -> str:
     if not value.differs or not float(value.published):
         return ""
     ratio = value.value / float(value.published)
-    return f"{ratio - 1:+.2%}" if 0.5 < ratio < 2 else f"× {ratio:.3g}"
+    return f"{100 * (ratio - 1):+.2g}%" if 0.5 < ratio < 2 else f"× {ratio:.3g}"
 
 
 def _chart(cases: Sequence[Case]) -> Chart:
