@@ -92,7 +92,7 @@ class Chain:
 
     @cached_property
     def _joint(self) -> JointMonitor | None:
-        return self.diagnoser and JointMonitor(self.detector, self.diagnoser)
+        return None if self.diagnoser is None else JointMonitor(self.detector, self.diagnoser)
 
     def _look_back(self, run: Run) -> Run:
         return run.rows(max(len(run) - self.lookback, 0), len(run))

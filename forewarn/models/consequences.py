@@ -40,7 +40,7 @@ class Consequences:
         signals = np.empty((rows, len(self.signals)))
         for index, column in enumerate(self.signals):
             signals[:, index] = scores[column]
-        unknown = np.isnan(signals).any(axis=1)
+        unknown = np.asarray(np.isnan(signals).any(axis=1))
         outcomes = self.response(np.nan_to_num(signals))
         outcomes[unknown] = np.nan
         columns: dict[str, Any] = {

@@ -1,9 +1,9 @@
 """Watched tags' loss functions, integrated over their forecasts.
 
 A tag is charged for the highest value that it reaches within the horizon, and for the lowest.
-The forecast is cut into slices by its log odds, so that they reach the rare, far values where most of a
-steep function's loss lies. Each slice takes the function's exact average across it, from a table of
-its running integral, so that even a step in the function cannot fall between two nodes.
+The forecast is cut into slices by its log odds, so that they reach the rare, far values where most
+of a steep function's loss lies. Each slice takes the function's exact average across it, from a
+table of its running integral, so that even a step in the function cannot fall between two nodes.
 """
 
 from dataclasses import dataclass

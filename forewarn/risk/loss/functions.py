@@ -49,5 +49,6 @@ def side_loss(pieces: tuple[Piece, ...], direction: int, values: Floats) -> Floa
     ends = [*(piece.start for piece in pieces[1:]), direction * np.inf]
     loss = np.zeros(np.shape(values))
     for piece, end in zip(pieces, ends, strict=False):
-        loss += piece.shape(np.clip(values, *sorted((piece.start, end))), piece.start)
+        low, high = sorted((piece.start, end))
+        loss += piece.shape(np.clip(values, low, high), piece.start)
     return loss
