@@ -7,7 +7,7 @@ import numpy as np
 
 from forewarn.arrays import Bools, Floats, Ints
 from forewarn.datasets.plant import NORMAL
-from forewarn.models.monitoring.residuals import NormalBehaviour, settled
+from forewarn.models.monitoring.residuals import NormalBehaviour, Residuals, settled
 from forewarn.models.monitoring.whitening import LAGS, blind_rows, standardised
 from forewarn.models.monitoring.windows import batches, trailing_sums
 from forewarn.models.predictions import UNKNOWN
@@ -108,27 +108,27 @@ class FaultDiagnoser:
         named = np.empty(len(values), int)
         for read, kept, rows in batches(len(values), len(self.columns), self.lookback):
             series = standardised(values[read], self.columns, self.centre, self.scale)
-            named[rows] = self._diagnose(series)[kept]
+            named[rows] = self.name(self.normal.residuals(series))[kept]
         return named
 
-    def _diagnose(self, series: Floats) -> Ints:
-        mode = self.normal.modes.assign(series)
-        misfits = self.signatures.misfits(symptoms(self.normal, series, mode).astype(float))
-        informed = settled(mode)
+    def name(self, residuals: Residuals) -> Ints:
+        """Each moment's place in `classes`."""
+        misfits = self.signatures.misfits(symptoms(self.normal, residuals).astype(float))
+        informed = settled(residuals.mode)
         best = (
             recent_costs(self.signatures.costs(misfits), informed) + self.handicaps[:, None]
         ).argmin(0)
         misfits[:, ~informed] = 0
         unknown = recent_misfit(misfits, best) > self.tolerances[best]
-        return np.where(unknown | blind_rows(series), len(self.faults) + 1, best)
+        return np.where(unknown | blind_rows(residuals.series), len(self.faults) + 1, best)
 
 
-def symptoms(normal: NormalBehaviour, series: Floats, mode: Ints) -> Floats:
+def symptoms(normal: NormalBehaviour, residuals: Residuals) -> Floats:
     """The innovations, and the levels of the drifting tags, whose shifts those do not show."""
-    innovations = normal.innovations(series, mode)
     if not len(normal.drifting):
-        return innovations
-    return np.vstack([innovations, normal.levels(series, mode)[normal.drifting]])
+        return residuals.innovations
+    levels = normal.levels(residuals.series, residuals.mode)
+    return np.vstack([residuals.innovations, levels[normal.drifting]])
 
 
 def recent_costs(costs: Floats, informed: Bools) -> Floats:

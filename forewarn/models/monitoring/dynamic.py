@@ -6,7 +6,7 @@ import numpy as np
 
 from forewarn.arrays import Bools, Floats
 from forewarn.models.monitoring.breadth import Breadth
-from forewarn.models.monitoring.residuals import JUMP_ROWS, NormalBehaviour
+from forewarn.models.monitoring.residuals import JUMP_ROWS, NormalBehaviour, Residuals
 from forewarn.models.monitoring.whitening import LAGS
 from forewarn.models.monitoring.windows import trailing, trailing_sums
 
@@ -48,13 +48,16 @@ class DynamicPca:
 
     def charts(self, series: Floats) -> tuple[list[Floats], Floats]:
         """Each chart's (tags, rows) terms, and the (charts, rows) readings."""
-        mode = self.normal.modes.assign(series)
+        return self.charts_of(self.normal.residuals(series))
+
+    def charts_of(self, residuals: Residuals) -> tuple[list[Floats], Floats]:
+        series, mode = residuals.series, residuals.mode
         instant = [np.square(self.normal.levels(series, mode))]
         if len(self.normal.drifting):
             instant.append(np.square(self.normal.jumps(series, mode)))
         ratios = list(map(ChartLimits.ratio, self.instant_limits, instant))
         over = np.max(ratios, axis=0) > 1
-        windowed = window_charts(self.normal.innovations(series, mode), self.windows, over)
+        windowed = window_charts(residuals.innovations, self.windows, over)
         ratios += map(ChartLimits.ratio, self.window_limits, windowed)
         if self.breadth is None:
             return instant + windowed, np.array(ratios)

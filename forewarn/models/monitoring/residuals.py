@@ -26,6 +26,15 @@ class ModeModel:
 
 
 @dataclass(frozen=True, eq=False)
+class Residuals:
+    """What detection and diagnosis both start from."""
+
+    series: Floats
+    mode: Ints
+    innovations: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class NormalBehaviour:
     """A linear model of each operating mode. `mode` is always that of `Modes.assign`."""
 
@@ -35,6 +44,10 @@ class NormalBehaviour:
     @cached_property
     def drifting(self) -> Ints:
         return np.unique(np.concatenate([model.drifting for model in self.models]))
+
+    def residuals(self, series: Floats) -> Residuals:
+        mode = self.modes.assign(series)
+        return Residuals(series, mode, self.innovations(series, mode))
 
     def levels(self, series: Floats, mode: Ints) -> Floats:
         """Each row against the mode's mean and covariance: T² and Q in one."""
@@ -47,6 +60,16 @@ class NormalBehaviour:
         )
         found[:, ~settled(mode)] = 0
         return found
+
+    def revised(self, known: Residuals, series: Floats, differs: Bools) -> Residuals:
+        """The residuals of a series that `differs` from a known one at some moments."""
+        mode = self.modes.assign(series)
+        stale = trailing(np.logical_or, differs | (mode != known.mode), LAGS + 1)
+        needed = trailing(np.logical_or, stale[::-1], LAGS + 1)[::-1]
+        innovations = known.innovations.copy()
+        found = self.innovations(series[:, needed], mode[needed])
+        innovations[:, stale] = found[:, stale[needed]]
+        return Residuals(series, mode, innovations)
 
     def jumps(self, series: Floats, mode: Ints) -> Floats:
         """The change of each drifting tag, since the limits on its level are wide."""

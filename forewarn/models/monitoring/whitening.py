@@ -11,7 +11,8 @@ import numpy as np
 from forewarn.arrays import Bools, Floats, Ints
 
 LAGS = 2
-_STEPS_PER_UNIT = 256
+# Doubles of this size lie 1/256 apart, so adding it rounds to that grid.
+_ROUNDER = 1.5 * 2.0**44
 _LARGEST = 1e9
 _CELLS_AT_ONCE = 2**20
 
@@ -39,7 +40,9 @@ class Whitening:
         """Centred rows, with each missing value replaced by its Gaussian conditional mean."""
         missing = np.isnan(rows)
         rows[missing] = 0
-        pull = rows @ self.precision
+        ever = missing.any(axis=0)
+        pull = np.empty(rows.shape)
+        pull[:, ever] = rows @ self.precision[:, ever]
         counts = missing.sum(axis=1)
         for count in np.unique(counts[counts < rows.shape[1]]):
             alike = np.flatnonzero(counts == count)
@@ -83,13 +86,12 @@ def with_lags(series: Floats) -> Floats:
 
 
 def snapped(residuals: Floats) -> Floats:
-    """Single precision on a fixed grid.
+    """Single precision on a fixed grid. The argument is overwritten.
 
     The last bits of a matrix product depend on the size of the batch. The grid discards them.
     """
-    grid = np.rint(residuals * _STEPS_PER_UNIT).astype(np.float32)
-    grid *= np.float32(1 / _STEPS_PER_UNIT)
-    return grid
+    residuals += _ROUNDER
+    return np.subtract(residuals, _ROUNDER, out=np.empty(residuals.shape, np.float32))
 
 
 def blind_rows(series: Floats) -> Bools:

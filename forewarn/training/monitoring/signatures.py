@@ -17,7 +17,7 @@ from forewarn.models.monitoring.diagnoser import (
     recent_costs,
     symptoms,
 )
-from forewarn.models.monitoring.residuals import NormalBehaviour, settled
+from forewarn.models.monitoring.residuals import NormalBehaviour, Residuals, settled
 from forewarn.models.monitoring.whitening import LAGS, standardised
 from forewarn.models.monitoring.windows import trailing
 from forewarn.models.predictions import UNKNOWN
@@ -68,8 +68,8 @@ def fault_symptoms(
             if part.labels is None or (part.labels == NORMAL).all():
                 continue
             series = standardised(part.values, history.columns, history.centre, history.scale)
-            mode = normal.modes.assign(series)
-            found, informed = symptoms(normal, series, mode), settled(mode)
+            residuals = normal.residuals(series)
+            found, informed = symptoms(normal, residuals), settled(residuals.mode)
             for name in np.unique(part.labels).tolist():
                 rows = np.flatnonzero(informed & (part.labels == name))
                 parts[name].append(found[:, rows[:: strides[name]]])
@@ -80,12 +80,16 @@ def fault_symptoms(
     }, skipped
 
 
+def _symptoms_in_modes(normal: NormalBehaviour, series: Floats, mode: Ints) -> Floats:
+    return symptoms(normal, Residuals(series, mode, normal.innovations(series, mode)))
+
+
 def fit_conditions(
     fit: CrossFit, faults: Sequence[Floats], false_fault_rate: float
 ) -> tuple[Signatures, Floats, Floats]:
     """The signatures of normal operation and of each fault, their handicaps and tolerances."""
     # Residuals on the rows that a fit has seen are smaller than any later ones will be.
-    normal = fit.held_out(symptoms)[:, settled(fit.mode)].astype(float)
+    normal = fit.held_out(_symptoms_in_modes)[:, settled(fit.mode)].astype(float)
     noise = _Noise(normal.shape[1], max(float(np.median(normal.var(axis=1))), 1.0))
     conditions = (normal, *faults)
     signatures = Signatures(tuple(_signature(rows, noise) for rows in conditions))

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forewarn.models.monitoring.diagnoser import FaultDiagnoser
+from forewarn.models.monitoring.joint import JointMonitor
 from forewarn.models.monitoring.monitor import Monitor
 from forewarn.models.storage import read_model, write_model
 from forewarn.training.detection import DetectorSettings, fit_detector
@@ -87,3 +88,18 @@ def test_a_stored_model_scores_alike(name, tmp_path):
     detector = read_model(tmp_path / "detector", Monitor)
     diagnoser = read_model(tmp_path / "diagnoser", FaultDiagnoser)
     np.testing.assert_array_equal(results(detector, diagnoser, rows), whole)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_one_pass_gives_what_detecting_and_diagnosing_apart_do(name):
+    detector, diagnoser, rows, _ = case(name)
+    values = np.tile(rows, (7, 1))
+    alive = np.where(np.random.default_rng(2).random(values.shape) < 0.002, np.nan, values)
+    alive[:1, -1] = alive[300:500, 0] = alive[2000:2010] = np.nan
+    joint = JointMonitor(detector, diagnoser)
+    assert (joint.shared is None) == (name in ("pca", "restless"))
+    found, named = joint(values, alive)
+    apart = detector.detect(alive)
+    for column in ("anomaly", "alarm", "cause"):
+        np.testing.assert_array_equal(getattr(found, column), getattr(apart, column))
+    np.testing.assert_array_equal(named, diagnoser.diagnose(values))
