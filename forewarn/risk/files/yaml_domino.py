@@ -14,6 +14,7 @@ MAX_UNITS = 300
 # Far past anything real, and short of where the correlations overflow.
 _HUGE, _TINY, _LARGEST_VOLUME = 1e12, 1e-6, 1e6
 _CLOSEST = 0.1  # m
+_EFFECTS = {"heat": 1, "overpressure": 1, "delay": _HUGE}  # of a barrier, and the most of each
 _SECTIONS = ("time_unit", "units"), ("heat", "overpressure", "barriers")
 
 
@@ -119,9 +120,8 @@ def _loads(value: Value | None, units: Collection[str]) -> Loads:
 
 
 def _barrier(value: Value, units: Collection[str], nodes: Collection[str]) -> Protection:
-    fields = value.fields(("protects", "fails"), ("heat", "overpressure", "delay"))
-    effects = {key: fields[key].number(0, 1) for key in ("heat", "overpressure") if key in fields}
-    effects |= {"delay": fields["delay"].number(0, _HUGE)} if "delay" in fields else {}
+    fields = value.fields(("protects", "fails"), _EFFECTS)
+    effects = {key: fields[key].number(0, most) for key, most in _EFFECTS.items() if key in fields}
     if not effects:
         raise value.error("it does nothing: give it `heat`, `overpressure` or `delay`.")
     protected = tuple(dict.fromkeys(e.among(units, "a unit") for e in fields["protects"].items()))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forewarn.arrays import Bools, Floats, Ints
 from forewarn.engines.dynamic.nets.program import Program, compile_net, firing_order
@@ -36,7 +37,7 @@ class Sample:
 class _Chunk:
     start: int
     spans: Ints
-    bits: Ints
+    bits: NDArray[np.uint8]
     sums: Floats
     traced: Ints  # the probes' values, for the rows at the traced time
     firings: int
@@ -143,8 +144,8 @@ class Histories:
         records = kernel.new_records(program, count, len(self._times))
         fired = kernel.run(program, task, self._times, opening, state, draws.new_dice(), records)
         if state.fault[0]:
-            raise self._error(*state.fault.tolist(), firings)
-        rows, sums = records.rows[: records.count[0]], records.sums[: records.count[0]]
+            raise self._error(int(state.fault[0]), int(state.fault[1]), firings)
+        rows, sums = records.rows[: records.used[0]], records.sums[: records.used[0]]
         spans, values = rows[:, :2].copy(), rows[:, 2:]
         traced = values[_covers(spans, self._traced)]
         return _Chunk(start, spans, np.packbits(values != 0, axis=1), sums.copy(), traced, fired)

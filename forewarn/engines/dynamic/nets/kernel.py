@@ -55,7 +55,7 @@ class Records(NamedTuple):
     rows: Ints  # the index of the first time and of the one after the last, and then the probes
     sums: Floats  # of the weights, and of their squares
     table: Ints  # of hashes: 0, or a row's index plus 1
-    count: Ints
+    used: Ints  # the number of rows
 
 
 class Task(NamedTuple):
@@ -169,7 +169,7 @@ def _history(
 @part
 def _rivals(program: Program, state: State) -> int:
     """Lists the immediate transitions that may fire next, with their chances, and counts them."""
-    first = program.immediate
+    first = np.int64(program.immediate)
     for word in range(len(state.enabled)):
         if state.enabled[word]:
             first = 64 * word + np.int64(trailing_zeros(state.enabled[word]))
@@ -278,7 +278,7 @@ def _pace(program: Program, state: State, transition: int) -> float:
 def _record(
     program: Program, state: State, records: Records, start: int, end: int, weight: float
 ) -> None:
-    new, width = records.count[0], records.rows.shape[1]
+    new, width = records.used[0], records.rows.shape[1]
     records.rows[new, 0], records.rows[new, 1] = start, end
     code = np.uint64(start << 16 | end)
     for probe in range(width - 2):
@@ -293,7 +293,7 @@ def _record(
     while records.table[slot] and not _same(records.rows, records.table[slot] - 1, new):
         slot = (slot + 1) & last
     if not records.table[slot]:
-        records.table[slot] = records.count[0] = new + 1
+        records.table[slot] = records.used[0] = new + 1
         records.sums[new, 0] = records.sums[new, 1] = 0.0
     found = records.table[slot] - 1
     records.sums[found, 0] += weight

@@ -86,7 +86,9 @@ def compile_net(net: Net, probes: Sequence[Formula]) -> Program:
         each.timing.priority for each in transitions if isinstance(each.timing, Immediate)
     ]
     rivals_end = {priority: index + 1 for index, priority in enumerate(priorities)}
-    rows, arcs, affected = [], [], []
+    rows = []
+    arcs: list[tuple[int, int, float]] = []
+    affected: list[int] = []
     for index, transition in enumerate(transitions):
         written = [*_moves(transition), *(name for name, _ in transition.assignments)]
         own_arcs = [(assembler.slots[p], n, inf) for p, n in transition.inputs.items()]
@@ -98,7 +100,12 @@ def compile_net(net: Net, probes: Sequence[Formula]) -> Program:
             assembler.formula(_pace(transition)),
             assembler.effect(transition),
         )
-        spans = len(arcs), len(arcs + own_arcs), len(affected), len(affected) + len(own_affected)
+        spans = (
+            len(arcs),
+            len(arcs) + len(own_arcs),
+            len(affected),
+            len(affected) + len(own_affected),
+        )
         end = rivals_end[priorities[index]] if index < len(priorities) else 0
         rows.append((*routines, *spans, end, law, transition.resumes, *parameters))
         arcs += own_arcs

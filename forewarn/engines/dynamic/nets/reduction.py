@@ -164,9 +164,8 @@ def _widest_error(net: SimulatedNet, time: float) -> float:
     """Relative, among the nodes that some history had true."""
     sample = net.histories.at(time)
     met = (rows for rows in net.columns(sample).values() if (sample.weight @ rows) > 0)
-    return max(
-        (np.sqrt(sample.square @ rows) / (sample.weight @ rows) for rows in met), default=inf
-    )
+    errors = (float(np.sqrt(sample.square @ rows) / (sample.weight @ rows)) for rows in met)
+    return max(errors, default=inf)
 
 
 def _likeliest(net: SimulatedNet, model: RiskModel, time: float) -> str:

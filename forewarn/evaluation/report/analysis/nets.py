@@ -27,7 +27,8 @@ def net_sections(result: Assessment) -> list[Section]:
 
 def net_answer(result: Assessment) -> list[str]:
     return [
-        f"The likeliest way for a fire to spread is {_spelled(path)} ({number(path.probability)})."
+        f"The likeliest way for a fire to spread is {_spelled(path)}, with probability "
+        f"{number(path.probability)}."
         for path in result.dynamic.paths[:1]
     ]
 
@@ -91,6 +92,8 @@ def _layout_chart(result: Assessment, layout: Layout) -> Chart:
         f"{layout.time_unit}. A heavy ring marks a primary fire. Arrows are the steps of the "
         "likeliest paths: thicker where likelier, and dashed for a blast."
     )
+    if not all(chances):
+        caption += " No simulated history set a white unit alight."
     if not is_placed:
         axes.set_axis_off()
         caption += " Some units have no position, so all are drawn in a ring."
@@ -114,7 +117,7 @@ def _draw_steps(
             "linewidth": 0.4 + 2.2 * share**0.25,
             "linestyle": "-" if by == "heat" else "--",
         }
-        axes.annotate("", places[target], places[source], arrowprops=arrow)
+        axes.annotate("", places[target], places[source], arrowprops=arrow, zorder=4)
 
 
 def _units(result: Assessment, layout: Layout) -> Table:
@@ -151,13 +154,14 @@ def _path_chart(paths: tuple[FirePath, ...]) -> Chart:
 
 
 def _direct_loads(layout: Layout) -> list[Block]:
-    rows = []
+    rows: list[tuple[str, str, float, float | None, float | None]] = []
     for source in (name for name, unit in layout.units.items() if unit.primary):
         for name, load in layout.heat_from(source).items():
             unit = layout.units[name]
             seconds = seconds_to_failure(unit, max(load, unit.threshold))
             harm = seconds / SECONDS[layout.time_unit], probit_probability(unit.probit, seconds)
-            rows.append((source, name, load, *(harm if load >= unit.threshold else (None, None))))
+            time, chance = harm if load >= unit.threshold else (None, None)
+            rows.append((source, name, load, time, chance))
     rows.sort(key=lambda row: -row[2])
     columns = ["From", "To", "kW/m²", f"Time to failure ({layout.time_unit})", "Escalation"]
     caption = (
