@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.utils.extmath import randomized_svd
 
-from forewarn.arrays import Floats
+from forewarn.arrays import Floats, Ints
 from forewarn.datasets.plant import NORMAL, PlantData
 from forewarn.errors import InputError
 from forewarn.models.monitoring.diagnoser import (
