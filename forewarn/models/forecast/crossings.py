@@ -20,7 +20,7 @@ class Crossings:
 
     @property
     def inside(self) -> Bools:
-        return ~self.outside.any(axis=1)
+        return np.asarray(~self.outside.any(axis=1))
 
     @property
     def any_ahead(self) -> Bools:

@@ -94,7 +94,8 @@ class NetworkForecaster:
 
     @cached_property
     def _limits(self) -> Floats:
-        return as_reach(*(side[:, None] for side in limits(self.watch)), self.recipe)
+        low, high = limits(self.watch)
+        return as_reach(low[:, None], high[:, None], self.recipe)
 
     def _reach(self, features: Features) -> tuple[Reach, Bools]:
         """This uses up `features`."""

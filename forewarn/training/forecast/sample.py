@@ -88,7 +88,7 @@ def draw_sample(data: PlantData, watch: Sequence[Watch], horizon: int) -> Sample
     _check_seen(watch, known.sum(axis=0), needed)
     warning = np.concatenate([truth.scored & truth.any_ahead for truth in truths])
     most = min(_MOST_ROWS, max(_MOST_TARGETS // len(watch), 2000))
-    chosen, weight = _thin(known.any(axis=1), warning, most)
+    chosen, weight = _thin(np.asarray(known.any(axis=1)), warning, most)
     starts = np.cumsum([0, *map(len, stretches)])
     parts = np.split(chosen, np.searchsorted(chosen, starts[1:-1]))
     rows = tuple(part - start for part, start in zip(parts, starts, strict=False))

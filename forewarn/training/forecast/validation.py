@@ -44,7 +44,7 @@ def crossing_figures(sample: Sample, p_any: Floats) -> dict[str, float]:
     figures = {"crossings": float(sample.episodes[-1])}
     if not sample.inside.any():
         return figures
-    weight, happened = sample.weight[sample.inside], sample.ahead.any(axis=0)[sample.inside]
+    weight, happened = sample.weight[sample.inside], sample.ahead[:, sample.inside].any(axis=0)
     p = p_any[sample.inside].clip(1e-9, 1 - 1e-9)
     rate = np.average(happened, weights=weight)
     figures |= {
