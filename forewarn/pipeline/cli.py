@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from importlib import import_module, resources
 
 from forewarn import __version__
-from forewarn.errors import ForewarnError, InputError, did_you_mean
+from forewarn.errors import InputError, did_you_mean
+from forewarn.pipeline.failures import FAILURES, in_words
+from forewarn.pipeline.masking import without_secrets
 from forewarn.progress import log
 
 _REFUSED = 2
@@ -29,13 +31,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _progress_shown():
             _dispatch(list(sys.argv[1:] if arguments is None else arguments))
-    except ForewarnError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return _REFUSED
     except BrokenPipeError:  # The reader of our output, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (OSError, MemoryError) as error:
-        print(f"error: {_in_words(error)}", file=sys.stderr)
+    except FAILURES as error:
+        print(f"error: {in_words(error)}", file=sys.stderr)
         return _REFUSED
     except KeyboardInterrupt:
         print("Interrupted. Earlier outputs are untouched.", file=sys.stderr)
@@ -56,6 +55,8 @@ def command_pages() -> dict[str, str]:
 def _dispatch(arguments: list[str]) -> None:
     pages = command_pages()
     name, *rest = arguments or ["--help"]
+    if name == "help" and rest:
+        name, rest = rest[0], ["--help"]
     if name in ("-h", "--help", "help"):
         print(_usage(pages))
     elif name == "--version":
@@ -71,22 +72,20 @@ def _dispatch(arguments: list[str]) -> None:
         run_command(name, import_module(f"forewarn.pipeline.commands.{name}"), rest)
 
 
-def _in_words(error: OSError | MemoryError) -> str:
-    """The machine's own limits, met where no command expects them: in a temporary folder, say."""
-    if isinstance(error, MemoryError):
-        return "This machine ran out of memory."
-    place = f"{error.filename}: " if error.filename else ""
-    return f"{place}{error.strerror or error}."
-
-
 def _usage(pages: dict[str, str]) -> str:
     lines = (f"  {name:<12}{page.splitlines()[0].lstrip('# ')}" for name, page in pages.items())
     return _USAGE.format(commands="\n".join(lines))
 
 
+class _Masked(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return without_secrets(super().format(record))
+
+
 @contextmanager
 def _progress_shown() -> Iterator[None]:
     handler, level, propagate = logging.StreamHandler(), log.level, log.propagate
+    handler.setFormatter(_Masked())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False

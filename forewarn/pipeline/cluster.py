@@ -11,8 +11,8 @@ from importlib.util import find_spec
 from typing import Any
 
 from forewarn.errors import InputError
+from forewarn.pipeline.masking import masked_address
 from forewarn.pipeline.provenance import code_version
-from forewarn.pipeline.store import without_secrets
 from forewarn.progress import log
 
 _PATIENCE_SECONDS = 10
@@ -24,7 +24,7 @@ def cluster_executor(address: str | None) -> Iterator[Executor | None]:
     if address is None:
         yield None
         return
-    key = f"cluster={without_secrets(address)}"
+    key = f"cluster={masked_address(address)}"
     if find_spec("distributed") is None:
         raise InputError(f"{key}: Dask is not installed. Run: pip install 'dask[distributed]'")
     from distributed import Client, KilledWorker

@@ -10,10 +10,26 @@ from hydra import compose, initialize_config_module
 from omegaconf import OmegaConf
 
 from forewarn.errors import InputError, did_you_mean
-from forewarn.pipeline.overrides import unquoted
+from forewarn.pipeline.overrides import mapping_items, unquoted
 from forewarn.pipeline.typed_settings import key_path, typed_settings
 
 Settings = TypeVar("Settings")
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Keeps every value as text, so that a tag named NO stays a name."""
+
+    def construct_scalar(self, node: Any) -> Any:
+        is_null = not node.style and node.value == "~"
+        return "null" if is_null else super().construct_scalar(node)
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        names = [key.value for key, _ in node.value]
+        for position, (key, _) in enumerate(node.value):
+            if key.value in names[:position]:
+                problem = f"{key.value!r} is named twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+        return super().construct_mapping(node, deep)
 
 
 def compose_settings(command: str, kind: type[Settings], overrides: Mapping[str, str]) -> Settings:
@@ -25,7 +41,9 @@ def compose_settings(command: str, kind: type[Settings], overrides: Mapping[str,
     tree = _defaults(command, choices)
     for key, value in given:
         if not _is_choice(key, value, groups):
-            _merge(tree, key_path(kind, key), value)
+            # A group's `{KEY:VALUE}` adds to the chosen option, as `GROUP.KEY=VALUE` does.
+            entries = _entries(value) if key in groups else {}
+            _merge(tree, key_path(kind, key), entries or value)
     return typed_settings(command, kind, tree)
 
 
@@ -64,7 +82,7 @@ def _merge(tree: dict[str, Any], path: list[str], value: Any) -> None:
         tree[key] = value
         return
     if not isinstance(tree.get(key), dict):
-        tree[key] = {}
+        tree[key] = _entries(tree.get(key))
     if deeper:
         _merge(tree[key], deeper, value)
     else:
@@ -72,11 +90,15 @@ def _merge(tree: dict[str, Any], path: list[str], value: Any) -> None:
             _merge(tree[key], [name], item)
 
 
+def _entries(value: Any) -> dict[str, str]:
+    """Those of a value that was written as `{KEY:VALUE}`."""
+    return (mapping_items(unquoted(value)) if isinstance(value, str) else None) or {}
+
+
 def _read_config(name: str) -> dict[str, Any]:
     path = Path(unquoted(name)).expanduser()
     try:
-        # The base loader keeps every value as text, so that a tag named NO stays a name.
-        config = yaml.load(path.read_bytes(), Loader=yaml.BaseLoader)
+        config = yaml.load(path.read_bytes(), Loader=_TextLoader)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     except yaml.MarkedYAMLError as error:

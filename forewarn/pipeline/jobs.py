@@ -1,5 +1,6 @@
 """From a command line to its jobs: one, or with `-m` a grid of them."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
@@ -8,8 +9,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from forewarn.errors import ForewarnError, InputError
+from forewarn.errors import InputError
 from forewarn.pipeline.config import compose_settings
+from forewarn.pipeline.failures import FAILURES, in_words
 from forewarn.pipeline.overrides import split_overrides, sweep_values
 from forewarn.progress import log
 
@@ -47,8 +49,8 @@ def _with_own_output(settings: Any, number: int) -> Any:
     if getattr(settings, "out", None):
         return replace(settings, out=type(settings.out)(Path(settings.out, str(number))))
     if getattr(settings, "output", None):
-        stem, dot, suffix = str(settings.output).rpartition(".")
-        return replace(settings, output=type(settings.output)(f"{stem}-{number}{dot}{suffix}"))
+        name = re.sub(r"(\.\w+(\.gz)?)?$", rf"-{number}\1", str(settings.output), count=1)
+        return replace(settings, output=type(settings.output)(name))
     return settings
 
 
@@ -59,6 +61,6 @@ def _run_each(run: Callable[[Any], None], jobs: Mapping[str, Any]) -> list[str]:
         log.info("Job %d: %s", number, label)
         try:
             run(settings)
-        except ForewarnError as error:
-            failures.append(f"\n  job {number} ({label}): {error}")
+        except FAILURES as error:
+            failures.append(f"\n  job {number} ({label}): {in_words(error)}")
     return failures

@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
 
+from forewarn.datasets.files import is_url, locate, shown
 from forewarn.errors import InputError
 from forewarn.models.storage import read_model, write_model
 from forewarn.models.stored import StoredModel
@@ -49,7 +50,7 @@ def save_model(model: StoredModel, folder: Path, card: Mapping[str, Any]) -> Non
 
 
 def load_model(reference: str | Path, kind: type[Model]) -> Model:
-    """Load from a folder, `models:/NAME/3` or `models:/NAME@champion`."""
+    """Load from a folder or its URL, `models:/NAME/3` or `models:/NAME@champion`."""
     with model_folder(reference) as folder:
         return model_in(folder, kind, shown_as=str(reference))
 
@@ -67,17 +68,47 @@ def model_in(folder: Path, kind: type[Model], shown_as: str) -> Model:
 @contextmanager
 def model_folder(reference: str | Path) -> Iterator[Path]:
     """The model's folder on this machine, for as long as the block lasts."""
-    if str(reference).startswith(REGISTRY_SCHEME):
-        with tempfile.TemporaryDirectory() as temporary:
-            yield download(str(reference), Path(temporary))
+    if not str(reference).startswith(REGISTRY_SCHEME) and not is_url(str(reference)):
+        yield _model_under(Path(reference).expanduser(), str(reference))
         return
-    folder = Path(reference).expanduser()
+    with tempfile.TemporaryDirectory() as temporary:
+        if str(reference).startswith(REGISTRY_SCHEME):
+            yield download(str(reference), Path(temporary))
+        else:
+            yield _model_under(_fetched(str(reference), Path(temporary, "model")), shown(reference))
+
+
+def check_model_place(out: Path) -> None:
+    """Writing a model replaces the whole of `out/model`, so that must be a model or nothing."""
+    place = out / "model"
+    is_free = not place.exists() or (place.is_dir() and not any(place.iterdir()))
+    if not is_free and not (place / FITTED).is_dir():
+        raise InputError(
+            f"{place}: this is not a forewarn model, and would be replaced by one. "
+            "Move it, or give another `out`."
+        )
+
+
+def _model_under(folder: Path, shown_as: str) -> Path:
     if not folder.exists():
         raise InputError(
-            f"{reference}: there is no such folder. A model is a folder such as out/model, "
+            f"{shown_as}: there is no such folder. A model is a folder such as out/model, "
             "or models:/NAME/3 or models:/NAME@champion."
         )
     found = next((place for place in (folder, folder / "model") if (place / FITTED).is_dir()), None)
     if found is None:
-        raise InputError(f"{reference}: this is not a forewarn model: it has no {FITTED} folder.")
-    yield found
+        raise InputError(f"{shown_as}: this is not a forewarn model: it has no {FITTED} folder.")
+    return found
+
+
+def _fetched(url: str, folder: Path) -> Path:
+    """Only a model is copied, so that a wrong URL does not bring a whole bucket."""
+    system, path = locate(url)
+    try:
+        for place in (path.rstrip("/"), f"{path.rstrip('/')}/model"):
+            if system.exists(f"{place}/{FITTED.as_posix()}"):
+                system.get(f"{place}/", f"{folder}/", recursive=True)
+                break
+    except OSError as error:
+        raise InputError(f"{shown(url)}: cannot be read ({type(error).__name__}).") from None
+    return folder

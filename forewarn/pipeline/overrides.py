@@ -6,6 +6,7 @@ Hydra's own grammar refuses commas, brackets and accents in paths and tag names,
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from forewarn.errors import InputError
@@ -34,10 +35,14 @@ def sweep_values(key: str, text: str) -> list[str]:
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.errors import HydraException
 
-    try:
-        return list(OverridesParser.create().parse_override(f"key={text}").sweep_string_iterator())
-    except HydraException:
-        raise InputError(f"{key}={text}: this is not a sweep such as 1,2 or range(1,4).") from None
+    values = []
+    with suppress(HydraException, ValueError):
+        values = list(
+            OverridesParser.create().parse_override(f"key={text}").sweep_string_iterator()
+        )
+    if not values:
+        raise InputError(f"{key}={text}: this is not a sweep such as 1,2 or range(1,4).")
+    return values
 
 
 def split_outside(text: str, separator: str) -> list[str]:
@@ -71,7 +76,10 @@ def mapping_items(text: str) -> dict[str, str] | None:
     pairs = [split_outside(entry, ":") for entry in entries]
     if any(len(pair) < 2 for pair in pairs):
         return None
-    return {unquoted(":".join(pair[:-1]).strip()): pair[-1].strip() for pair in pairs}
+    names = [unquoted(":".join(pair[:-1]).strip()) for pair in pairs]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{text}: {repeated[0]!r} is named twice.")
+    return {name: pair[-1].strip() for name, pair in zip(names, pairs, strict=True)}
 
 
 def unquoted(text: str) -> str:

@@ -10,7 +10,8 @@ from forewarn.pipeline.store import Store, import_mlflow
 REGISTRY_SCHEME = "models:"
 CHAMPION = "champion"
 
-_PREDECESSOR = "previous_champion"
+_SUCCESSION = "champions"  # a tag of the registered model: its champions, the oldest first
+_MOST_REMEMBERED = 500
 _REFERENCE = re.compile(r"models:/([^/@]+)(?:/(\d+|latest)|@([^/@]+))")
 
 
@@ -56,12 +57,9 @@ def champion_of(name: str, store: Store) -> int | None:
 
 
 def promote(name: str, version: int, store: Store) -> None:
-    """Make a version the champion. It remembers the one before, for rolling back."""
-    client, before = store.client(), champion_of(name, store)
-    with store.failures_explained():
-        if before not in (None, version):
-            client.set_model_version_tag(name, str(version), _PREDECESSOR, str(before))
-        client.set_registered_model_alias(name, CHAMPION, str(version))
+    """Make a version the champion, and remember the one before for rolling back."""
+    line = _succession(name, store)
+    _crown(name, line if line[-1:] == [version] else [*line, version], store)
 
 
 def roll_back(name: str, store: Store, version: int | None = None) -> int:
@@ -70,16 +68,47 @@ def roll_back(name: str, store: Store, version: int | None = None) -> int:
         find_version(f"models:/{name}/{version}", store)
         promote(name, version, store)
         return version
-    champion = find_version(f"models:/{name}@{CHAMPION}", store)
-    if _PREDECESSOR not in champion.tags:
+    champion = int(find_version(f"models:/{name}@{CHAMPION}", store).version)
+    line = _succession(name, store)
+    while line and (line[-1] == champion or not _exists(name, line[-1], store)):
+        line.pop()
+    if not line:
         raise InputError(
-            f"name={name}: version {champion.version} is the first champion, so there is none to "
+            f"name={name}: version {champion} is the first champion, so there is none to "
             "go back to. version=N makes any version the champion."
         )
-    earlier = find_version(f"models:/{name}/{champion.tags[_PREDECESSOR]}", store)
+    _crown(name, line, store)
+    return line[-1]
+
+
+def _succession(name: str, store: Store) -> list[int]:
+    """The champions up to the present one, which may have been chosen in MLflow itself."""
     with store.failures_explained():
-        store.client().set_registered_model_alias(name, CHAMPION, earlier.version)
-    return int(earlier.version)
+        model = _registered_model(store.client(), name, f"name={name}")
+    line = [int(number) for number in re.findall(r"\d+", model.tags.get(_SUCCESSION, ""))]
+    if CHAMPION in model.aliases and line[-1:] != [int(model.aliases[CHAMPION])]:
+        line.append(int(model.aliases[CHAMPION]))
+    return line
+
+
+def _crown(name: str, line: list[int], store: Store) -> None:
+    client, text = store.client(), " ".join(map(str, line[-_MOST_REMEMBERED:]))
+    with store.failures_explained():
+        client.set_registered_model_alias(name, CHAMPION, str(line[-1]))
+        client.set_registered_model_tag(name, _SUCCESSION, text)
+
+
+def _exists(name: str, version: int, store: Store) -> bool:
+    from mlflow.exceptions import MlflowException
+
+    with store.failures_explained():
+        try:
+            store.client().get_model_version(name, str(version))
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+                raise
+            return False
+    return True
 
 
 def _registered_model(client: Any, name: str, reference: str) -> Any:

@@ -2,19 +2,17 @@
 
 import logging
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 from forewarn.errors import ForewarnError, InputError
+from forewarn.pipeline.masking import masked_address, without_secrets_of
 
 _SQLITE = "sqlite:///"
-_CREDENTIALS = re.compile(r"(?<=://)([^/\s]*:\S*|[^/\s]*)@")
-_QUERY_SECRET = re.compile(r"(?i)([?&;][\w-]*(?:password|pwd|token|secret|key|sig\w*)=)([^&;\s]+)")
+_DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 
 _MLFLOW_DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -37,9 +35,8 @@ def import_mlflow() -> Any:
     return mlflow
 
 
-def without_secrets(text: str) -> str:
-    """The text with the passwords and tokens of any address in it masked."""
-    return _QUERY_SECRET.sub(r"\1***", _CREDENTIALS.sub("***@", text))
+class StoreError(InputError):
+    """The fault lies with the store, and the job may be sound."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,7 +56,7 @@ class Store:
         return cls(URL.create("sqlite", database=str(database.absolute())).render_as_string())
 
     def __repr__(self) -> str:
-        return without_secrets(self.uri)
+        return masked_address(self.uri)
 
     @property
     def database(self) -> Path | None:
@@ -71,8 +68,8 @@ class Store:
     def client(self) -> Any:
         mlflow = import_mlflow()
         with self.failures_explained(), self._alone():
-            registry = os.environ.get("MLFLOW_REGISTRY_URI") or self.uri
-            client = mlflow.MlflowClient(tracking_uri=self.uri, registry_uri=registry)
+            self._try_database()
+            client = mlflow.MlflowClient(tracking_uri=self.uri, registry_uri=self._registry)
             client.search_registered_models(max_results=1)  # Creates the tables, or fails early.
         return client
 
@@ -102,20 +99,31 @@ class Store:
         except ForewarnError:
             raise
         except (MlflowException, SQLAlchemyError, OSError, ImportError) as error:
-            raise InputError(f"The tracking store {self!r}: {self._cause(error)}") from None
+            raise StoreError(f"The tracking store {self!r}: {self._cause(error)}") from None
+
+    @property
+    def _registry(self) -> str:
+        return os.environ.get("MLFLOW_REGISTRY_URI") or self.uri
+
+    def _try_database(self) -> None:
+        """MLflow would retry one that cannot be opened for 100 seconds, in silence."""
+        from sqlalchemy import NullPool, create_engine
+
+        if self.uri.partition("://")[0].partition("+")[0] not in _DATABASES:
+            return
+        try:
+            engine = create_engine(self.uri, poolclass=NullPool)
+        except ValueError:
+            raise StoreError(f"The tracking store {self!r}: this is not a valid address.") from None
+        engine.connect().close()
 
     def _cause(self, error: Exception) -> str:
-        text = str(error).strip().splitlines()[0]
+        text = str(error).strip().partition("\n")[0].partition(" Response body:")[0]
         if "Max retries exceeded" in text or "timeout exception" in text:
             return "it does not answer. Check MLFLOW_TRACKING_URI, and that the server is running."
-        for secret in self._secrets():
-            text = text.replace(secret, "***")
-        return without_secrets(text)
-
-    def _secrets(self) -> set[str]:
-        written = {match.split(":", 1)[-1] for match in _CREDENTIALS.findall(self.uri)}
-        written |= {value for _, value in _QUERY_SECRET.findall(self.uri)}
-        return {form for secret in written for form in (secret, unquote(secret)) if form}
+        for address in (self.uri, self._registry):
+            text = without_secrets_of(address, text)
+        return text or type(error).__name__
 
     @contextmanager
     def _alone(self) -> Iterator[None]:

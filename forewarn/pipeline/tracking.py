@@ -16,8 +16,9 @@ import yaml
 from forewarn.errors import ForewarnError, InputError
 from forewarn.evaluation.report.charts import to_png
 from forewarn.evaluation.report.page import Page
+from forewarn.pipeline.masking import without_secrets
 from forewarn.pipeline.provenance import code_version
-from forewarn.pipeline.store import Store, without_secrets
+from forewarn.pipeline.store import Store
 
 _NOT_IN_KEYS = re.compile(r"[^\w\-. ]")
 _LONGEST_KEY = 250

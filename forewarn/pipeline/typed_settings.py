@@ -74,6 +74,10 @@ def _from_text(text: str, kind: Any, key: str) -> Any:
         return None
     if not text:
         raise InputError(f"{key}= has no value.")
+    if Path in options and text == "null":
+        raise InputError(f"{key}=null: this key needs a path.")
+    if Path in options and "://" in text:
+        raise InputError(f"{key}={text}: this key takes a path on this machine, not a URL.")
     if _section(kind) or _option(kind, Mapping, dict):
         entries = mapping_items(unquoted(text))
         if entries is not None:

@@ -1,6 +1,10 @@
 import shutil
 import signal
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
 
+import fsspec
 import pandas as pd
 import pytest
 
@@ -106,6 +110,13 @@ def test_an_output_among_the_inputs_is_neither_read_nor_written_over_one(score, 
         score(exports, exports / "unit 0.csv")
 
 
+def test_an_input_is_not_written_over_under_another_name(score, exports, tmp_path):
+    (tmp_path / "latest").symlink_to(exports)
+    for alias in (tmp_path / "latest" / "unit 0.csv", f"file://{exports}/unit 0.csv"):
+        with pytest.raises(InputError, match="would overwrite the input"):
+            score(alias, exports / "unit 0.csv")
+
+
 @pytest.mark.usefixtures("small_chunks")
 @pytest.mark.parametrize("kind", ["timed", "untimed", "finer"])
 def test_scoring_appended_rows_equals_scoring_everything(score, expected, tmp_path, kind):
@@ -130,11 +141,56 @@ def test_earlier_scores_are_reused_only_while_they_hold(score, expected, tmp_pat
         frame.loc[10, TAGS[0]] += 1
     elif change == "shortened":
         frame = frame[:200]
+        output.unlink()
     else:
         next(tmp_path.glob(".scores.csv.parts/*.parquet")).write_bytes(b"PAR1")
     frame.to_csv(log, index=False)
     assert score(log, output, append=True).reused == 0
     assert_same_rows(pd.read_csv(output), expected(frame))
+
+
+@pytest.mark.parametrize("name", ["scores.csv", "scores.tsv.gz", "scores.parquet"])
+@pytest.mark.parametrize("timed", [True, False])
+def test_appending_never_loses_earlier_scores(score, tmp_path, name, timed):
+    today, output = tmp_path / "today.csv", tmp_path / name
+    monday, tuesday = history(100), history(120 if timed else 80, seed=1, start="2025-01-02")
+    columns = monday.columns if timed else TAGS
+    monday[columns].to_csv(today, index=False)
+    score(today, output)
+    earlier = output.read_bytes()
+    tuesday[columns].to_csv(today, index=False)
+    with pytest.raises(InputError, match="earlier scores would be lost"):
+        score(today, output, append=True)
+    assert output.read_bytes() == earlier
+    pd.concat([monday, tuesday])[columns].to_csv(today, index=False)
+    assert score(today, output, append=True).rows == len(monday) + len(tuesday)
+
+
+def test_kept_scores_with_a_changed_byte_never_reach_the_output(score, trained, tmp_path):
+    output = tmp_path / "scores.csv"
+    score(trained.data, output, append=True)
+    earlier, part = output.read_bytes(), next(tmp_path.glob(".*.parts/*.parquet"))
+    content = bytearray(part.read_bytes())
+    content[len(content) // 2] ^= 0x10
+    part.write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        score(trained.data, output, append=True)
+    assert score(trained.data, output, append=True).reused == 0
+    assert output.read_bytes() == earlier
+
+
+def test_a_file_behind_a_web_address_can_grow(score, tmp_path, monkeypatch):
+    pytest.importorskip("aiohttp")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    files = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), files) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        batches, url = [], f"http://127.0.0.1:{server.server_port}/log.csv"
+        for rows in (60, 100):
+            history(100)[:rows].to_csv(tmp_path / "log.csv", index=False)
+            batches.append(score(url, tmp_path / "scores.csv", append=True))
+        server.shutdown()
+    assert [(batch.rows, batch.reused) for batch in batches] == [(60, 0), (100, 60)]
 
 
 def test_a_killed_job_leaves_no_output_and_resumes(trained, score, tmp_path):
@@ -155,9 +211,11 @@ def test_a_killed_job_leaves_no_output_and_resumes(trained, score, tmp_path):
     assert pd.read_parquet(output).groupby("run", observed=True).anomaly.sum().nunique() == 1
 
 
-def test_paths_go_through_fsspec(score, expected):
+def test_paths_go_through_fsspec(trained, expected):
     for seed in range(2):
         history(100, seed=seed).to_csv(f"memory://batch/in/{seed}.csv", index=False)
-    score("memory://batch/in", "memory://batch/scores.csv")
+    fsspec.filesystem("memory").put(f"{trained.model}/", "batch/run/model/", recursive=True)
+    places = (f"memory://batch/{name}" for name in ("run", "in", "scores.csv"))
+    score_files(*places, ReadingRules())
     scores = pd.read_csv("memory://batch/scores.csv")
     assert_same_rows(scores[100:].drop(columns="run"), expected(history(100, seed=1)))

@@ -88,13 +88,22 @@ def test_a_name_below_a_mapping_keeps_its_dots():
 
 def test_the_command_line_wins_over_a_file_which_wins_over_the_defaults(tmp_path):
     config = tmp_path / "plant.yaml"
-    config.write_text(
-        "forecaster: tan\nseed: 0\nhorizon: 30min\nwatch:\n  NO: [null, 1e-4]\nname: a"
-    )
+    config.write_text("forecaster: tan\nseed: 0\nhorizon: 30min\nwatch:\n  NO: [~, 1e-4]\nname: a")
     found = train_settings(f"config={config}", "name=b", "detector=pca")
     assert (found.forecaster.method, found.detector.method) == ("tan", "pca")
     assert (found.name, found.seed, found.horizon) == ("b", 0, "30min")
     assert found.watch == {"NO": (None, 1e-4)}
+
+
+def test_no_key_silently_undoes_another(tmp_path, refusal):
+    found = train_settings(
+        "watch={A:[1,2]}", "watch.B=[3,4]", "forecaster={width:3}", "forecaster.epochs=2"
+    )
+    assert found.watch == {"A": (1, 2), "B": (3, 4)}
+    assert (found.forecaster.width, found.forecaster.epochs) == (3, 2)
+    config = tmp_path / "plant.yaml"
+    config.write_text("watch:\n  A: [1, 2]\nwatch:\n  B: [3, 4]")
+    assert "line 3" in refusal("train", "out=o", f"config={config}")
 
 
 @pytest.mark.parametrize(
@@ -112,6 +121,11 @@ def test_the_command_line_wins_over_a_file_which_wins_over_the_defaults(tmp_path
         (["train", "out=o", "data=history.csv"], "write data.path=history.csv"),
         (["train", "out=o", "data=tep", "data.path=a.csv"], "not both"),
         (["train", "out=o", "config=absent.yaml"], "absent.yaml: cannot be read"),
+        (["train", "out=memory://run"], "not a URL"),
+        (["train", "out=o", "watch={A:[1,2],A:[3,4]}"], "'A' is named twice"),
+        (["train", "out=o", "-m", "seed=range(3,1)"], "not a sweep"),
+        (["train", "out=o", "-m", "seed=range(1,3,0)"], "not a sweep"),
+        (["train", "http://ann:s3cret@127.0.0.1/a.csv"], "'http://***@127.0.0.1/a.csv' is not"),
         (["train", "out="], "out= has no value"),
         (["train", "history.csv"], "not of the form key=value"),
     ],
@@ -124,6 +138,13 @@ def test_sweep_values():
     assert sweep_values("k", "range(1,4)") == ["1", "2", "3"]
     assert sweep_values("k", "[a,b],[c]") == ["[a,b]", "[c]"]
     assert sweep_values("k", "{A:[1,2]}") == ["{A:[1,2]}"]
+
+
+def test_a_grid_numbers_its_output_files(monkeypatch):
+    jobs = []
+    monkeypatch.setattr(score, "run", jobs.append)
+    assert main(["score", "-m", "model=a,b", "input=i", "output=v1.2/s.csv.gz"]) == 0
+    assert [job.output for job in jobs] == ["v1.2/s-0.csv.gz", "v1.2/s-1.csv.gz"]
 
 
 def test_a_grid_gives_each_job_a_folder_and_outlives_a_failed_one(tmp_path, refusal):

@@ -8,14 +8,16 @@ import sys
 from contextlib import ExitStack
 
 import pytest
+import yaml
 
 from forewarn.models.chain import Chain
 from forewarn.pipeline.cli import main
+from forewarn.pipeline.masking import without_secrets
 from forewarn.pipeline.model_folder import load_model
-from forewarn.pipeline.store import Store, without_secrets
-from forewarn.pipeline.tracking import plain_config
+from forewarn.pipeline.store import Store, StoreError
+from forewarn.pipeline.tracking import TrackedRun, plain_config, tracked_run
 from forewarn.pipeline.train.settings import DataSettings, Recipe
-from tests.processes import FOREWARN, environment, free_port, started, wait_until
+from tests.processes import FOREWARN, environment, free_port, run, started, wait_until
 from tests.small_plant import history
 
 OPEN_A_RUN = """
@@ -46,7 +48,7 @@ def test_four_processes_can_start_on_an_empty_store(tmp_path):
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
         client = Store.locate().client()
     runs = client.search_runs([client.get_experiment_by_name("race").experiment_id])
-    assert [run.info.status for run in runs] == ["FINISHED"] * 4
+    assert [each.info.status for each in runs] == ["FINISHED"] * 4
     assert [path.name for path in tmp_path.iterdir()] == [folder.name]
     assert (folder / "mlflow.db").stat().st_size
 
@@ -112,12 +114,22 @@ def test_a_full_disk_in_training_registers_nothing(
     assert not Store.locate().client().search_model_versions("name='full'")
 
 
-@pytest.mark.parametrize("scheme", ["http", "postgresql"])
+@pytest.mark.parametrize(
+    "address",
+    [
+        "http://ann:hunter%402@{}/db",
+        "http://ann:hunter 2@{}",
+        "http://{}/mlflow?auth=hunter2",
+        "ann:hunter2@{}",
+        "postgresql+psycopg2://ann:hunter%402@{}/db",
+        "postgresql+psycopg2://ann:hunter2@{}x/db",
+    ],
+)
 def test_an_unreachable_store_is_named_without_its_password(
-    trained, tmp_path, refusal, monkeypatch, scheme
+    trained, tmp_path, refusal, monkeypatch, address
 ):
     port = free_port()
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"{scheme}://ann:hunter%402@127.0.0.1:{port}/db")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", address.format(f"127.0.0.1:{port}"))
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     message = refusal("train", *trained.arguments, f"out={tmp_path}/run")
@@ -133,12 +145,49 @@ def test_an_unreachable_store_is_named_without_its_password(
         "https://s3cret@host",
         "postgresql://ann:p@ss/s3cret@host:5432/db",
         "https://host/data.csv?sv=1&sig=s3cret&x=1",
+        "https://host/data.csv?code=s3cret",
         "mssql://host/db?user=ann&password=s3cret",
     ],
 )
 def test_secrets_reach_no_config(address):
     assert "host" in without_secrets(address)
     assert "s3cret" not in str(plain_config(Recipe(data=DataSettings(path=address))))
+
+
+def test_a_store_that_goes_away_costs_no_epochs(trained, store, tmp_path, refusal, monkeypatch):
+    def log_metrics(_run, _metrics, step=0):
+        if step == 2:
+            raise StoreError("The store went away.")
+
+    monkeypatch.setattr(TrackedRun, "log_metrics", log_metrics)
+    keys = [key for key in trained.arguments if not key.startswith("risk")]
+    assert "went away" in refusal("train", *keys, f"out={tmp_path}", "name=gone")
+    assert any(tmp_path.glob(".forewarn-resume-*/*/*.pt"))
+
+
+def test_a_folder_called_model_is_not_written_over(trained, tmp_path, refusal):
+    (tmp_path / "model").mkdir()
+    (tmp_path / "model" / "reactor.py").write_text("mine")
+    for command in (["train", *trained.arguments], ["surrogate", f"risk={trained.risk}"]):
+        assert "not a forewarn model" in refusal(*command, f"out={tmp_path}")
+    assert contents(tmp_path) == {tmp_path / "model" / "reactor.py": b"mine"}
+
+
+def test_a_config_too_long_for_a_parameter_is_kept_whole(store, tmp_path):
+    tags = [f"TI-{number} (°C)" for number in range(200)]
+    with tracked_run("long", "train", Recipe(data=DataSettings(ignore=tuple(tags)))) as tracked:
+        tracked.client.download_artifacts(tracked.id, "config.yaml", str(tmp_path))
+    assert yaml.safe_load((tmp_path / "config.yaml").read_bytes())["data"]["ignore"] == tags
+
+
+def test_telemetry_is_off_before_mlflow_is_imported():
+    script = (
+        "import os, sys; del os.environ['MLFLOW_DISABLE_TELEMETRY'];"
+        "sys.modules['mlflow'] = None; from forewarn.pipeline.store import import_mlflow\n"
+        "try: import_mlflow()\n"
+        "except ImportError: print(os.environ['MLFLOW_DISABLE_TELEMETRY'])"
+    )
+    assert run(sys.executable, "-c", script).strip() == "true"
 
 
 @pytest.mark.parametrize("file", ["arrays.npz", "model.json"])

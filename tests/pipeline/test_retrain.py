@@ -3,12 +3,14 @@ import json
 import pandas as pd
 import pytest
 
+from forewarn.models.chain import Chain
 from forewarn.pipeline.cli import main
-from forewarn.pipeline.registry import champion_of
+from forewarn.pipeline.model_folder import load_model
+from forewarn.pipeline.registry import champion_of, promote, roll_back
 from forewarn.pipeline.store import Store, import_mlflow
 from forewarn.pipeline.tracking import tracked_run
 from forewarn.pipeline.train.settings import Recipe
-from tests.small_plant import TAGS, history, write_history
+from tests.small_plant import QUICK, TAGS, WATCH, history, write_history
 
 pytestmark = pytest.mark.usefixtures("store")
 
@@ -64,9 +66,37 @@ def test_the_contest_leaves_out_rows_that_the_champion_trained_on(name, trained,
     arguments = f"model=models:/{name}/1", f"data.path={trained.data}", f"out={tmp_path}/out"
     assert "trained on the rest" in refusal("retrain", *arguments)
 
-    longer = pd.concat([history(), history(100, seed=2, start="2025-01-01 15:00")])
+    longer = pd.concat([history(), history(100, seed=2, start="2025-01-01 15:00", flow=120)])
     longer.to_parquet(tmp_path / "longer.parquet", index=False)
-    assert (
-        "latest 100 rows"
-        in retrain(name, tmp_path / "longer.parquet", tmp_path / "out")["measured_on"]
-    )
+    metrics = retrain(name, tmp_path / "longer.parquet", tmp_path / "out")
+    assert "latest 100 rows" in metrics["measured_on"]
+    assert metrics["drift"][TAGS[1]]["new_centre"] == pytest.approx(longer[TAGS[1]][900:].median())
+
+
+def test_data_without_labels_keeps_the_fault_column_and_old_data_is_pointed_out(tmp_path, capsys):
+    frame = history(500).assign(state="normal", spare=1)
+    frame.loc[200:300, "state"] = "leak"
+    frame.loc[200:300, TAGS[1]] += 25
+    frame.to_csv(tmp_path / "labelled.csv", index=False)
+    keys = f"data.path={tmp_path}/labelled.csv", "data.label=state", "data.ignore=[spare]"
+    assert main(["train", *keys, WATCH, *QUICK, f"out={tmp_path}/run", "name=leaky"]) == 0
+    retrain("leaky", write_history(tmp_path / "old.csv", seed=1, start="2024-01-01"), tmp_path)
+    assert "Check that this is the new export" in " ".join(capsys.readouterr().out.split())
+    faults = load_model(tmp_path, Chain).predict(frame).fault
+    assert faults[220:300].mode()[0] == "leak"
+
+
+def test_rolling_back_retraces_every_champion_that_still_exists(store):
+    store, name = Store.locate(), "line"
+    client = store.client()
+    client.create_registered_model(name)
+    for _ in range(5):
+        client.create_model_version(name, "nowhere")
+    for version in (1, 2, 3):
+        promote(name, version, store)
+    roll_back(name, store, version=2)
+    promote(name, 4, store)
+    client.set_registered_model_alias(name, "champion", "5")
+    client.delete_model_version(name, "4")
+    assert [roll_back(name, store) for _ in range(4)] == [2, 3, 2, 1]
+    assert champion_of(name, store) == 1

@@ -11,12 +11,13 @@ from forewarn.models.predictions import Watch
 from forewarn.pipeline.cli import main
 from forewarn.pipeline.store import Store
 from forewarn.pipeline.sweep.search import Search, open_study, tried
-from forewarn.pipeline.sweep.space import search_space
+from forewarn.pipeline.sweep.space import search_space, starting_point
 from forewarn.pipeline.sweep.trial import Outcome, run_trial, search_rows
 from forewarn.pipeline.tracking import tracked_run
 from forewarn.pipeline.train.history import load_history
 from forewarn.pipeline.train.settings import DataSettings, Recipe
 from forewarn.pipeline.train.stages import Question
+from forewarn.training.forecast.settings import ForecasterSettings
 from tests.processes import FOREWARN, started, wait_until
 from tests.small_plant import TAGS
 
@@ -29,7 +30,7 @@ def test_a_parallel_sweep_in_an_empty_folder_resumes_and_registers_one_model(
     # A width of 0 is refused, so that trial fails.
     command = [
         "sweep",
-        *trained.arguments,
+        *(key for key in trained.arguments if not key.startswith("risk")),
         "out=sweep",
         "space.width=0,8,16",
         "workers=2",
@@ -39,6 +40,10 @@ def test_a_parallel_sweep_in_an_empty_folder_resumes_and_registers_one_model(
         wait_until(lambda: "Trial 1 " in (tmp_path / "log").read_text(), job)
         job.send_signal(signal.SIGKILL)
     assert "other data, settings or space" in refusal(*command, "space.width=4,8")
+    # The processes have been seen to work, and each takes seconds to import torch.
+    monkeypatch.setattr(
+        "forewarn.pipeline.sweep.job.local_processes", lambda _: ThreadPoolExecutor(1)
+    )
     assert main(command) == 0
 
     sweep = json.loads((tmp_path / "sweep" / "metrics.json").read_text())["sweep"]
@@ -89,9 +94,31 @@ def test_the_search_finds_a_known_minimum_and_outlives_crashes(tmp_path):
     assert study.best_params["dropout"] == pytest.approx(0.3, abs=0.05)
 
 
+@pytest.mark.usefixtures("store")
+def test_a_sweep_in_which_every_trial_failed_can_be_mended(trained, tmp_path, refusal, monkeypatch):
+    monkeypatch.setattr(
+        "forewarn.pipeline.sweep.job.local_processes", lambda _: ThreadPoolExecutor(1)
+    )
+    command = "sweep", f"data.path={trained.data}", f"out={tmp_path}", "trials=1"
+    assert "width is 0" in refusal(*command, "space.width=0")
+    assert "width is 2000" in refusal(*command, "space.width=2000")
+
+
+def test_a_range_is_ordered_and_leaves_out_its_end():
+    space = search_space({"width": "range(8,64,8)", "epochs": "range(1,100,7)"})
+    assert space["width"] == optuna.distributions.IntDistribution(8, 56, step=8)
+    assert starting_point(ForecasterSettings(width=24, epochs=60), space) == {"width": 24}
+
+
 @pytest.mark.parametrize(
     ("space", "message"),
-    [("space.widht=1,2", "Did you mean 'width'?"), ("space.width=wide", "write choices as")],
+    [
+        ("space.widht=1,2", "Did you mean 'width'?"),
+        ("space.width=wide", "write choices as"),
+        ("space.width=8.5,9", "write choices as"),
+        ("space.width=range(9,8)", "write choices as"),
+        ("forecaster=tan", "no settings to search"),
+    ],
 )
 def test_a_wrong_space_is_refused(tmp_path, refusal, space, message):
     assert message in refusal("sweep", "data=tep", f"out={tmp_path}", space)

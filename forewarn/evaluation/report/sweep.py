@@ -15,7 +15,7 @@ from forewarn.evaluation.report.page import Chart, Page, Section, Table
 class TrialRow:
     number: int
     choices: Mapping[str, Any]
-    score: float | None  # the validation log loss; None if it was pruned, or failed
+    score: float | None  # the validation loss; None if it was pruned, or failed
     result: str
 
 
@@ -29,13 +29,13 @@ def with_sweep(page: Page, trials: Sequence[TrialRow]) -> Page:
     numbers, scores = np.array([(t.number, t.score) for t in trials if t.score is not None]).T
     sentence = (
         f"Of {len(trials)} trials, number {numbers[scores.argmin()]:.0f} was best. Its validation "
-        f"log loss is {percent(sweep_gain(trials))} below that of trial {numbers[0]:.0f}. The best "
+        f"loss is {percent(sweep_gain(trials))} below that of trial {numbers[0]:.0f}. The best "
         "of many looks better than it is, so judge it by the figures measured below."
     )
     figure, axes = new_figure(height=2.8)
     axes.plot(numbers, scores, "o", color=GREY, label="finished trial")
     axes.step(numbers, np.minimum.accumulate(scores), where="post", color=BLUE, label="best so far")
-    axes.set(xlabel="Trial", ylabel="Validation log loss")
+    axes.set(xlabel="Trial", ylabel="Validation loss")
     axes.xaxis.get_major_locator().set_params(integer=True)
     axes.legend(frameon=False)
     keys = list(trials[0].choices)

@@ -1,6 +1,7 @@
 """Brings one file's entry in the ledger up to date. This is what a cluster's worker runs."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -11,6 +12,8 @@ from forewarn.datasets.layout import Conformed
 from forewarn.errors import ForewarnError
 from forewarn.pipeline.batch.ledger import Entry, Ledger, LedgerError
 from forewarn.pipeline.batch.stream import FileScorer
+
+_SIGN_OF_CHANGE = re.compile("(?i)mtime|modified|updated|etag")
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class _RewrittenError(Exception):
 def catch_up(scorer: FileScorer, ledger: Ledger, file: str, run_name: str | None) -> CaughtUp:
     try:
         stamp, before = _stamp(file), ledger.entry(file, run_name)
-        if before is not None and before.stamp == stamp:
+        if before is not None and stamp and before.stamp == stamp:
             return CaughtUp(before)
         try:
             done = _extend(scorer, ledger, file, run_name, stamp, before)
@@ -58,9 +61,14 @@ def _extend(
 
 
 def _stamp(file: str) -> str:
+    """Empty where nothing tells a change. fsspec's own `ukey` takes a web address as fixed."""
     with open_file(file):  # Gives the reader's own message for a file that cannot be read.
         system, path = locate(file)
-        return str(system.ukey(path))
+        system.invalidate_cache(path)
+        facts = system.info(path)
+    if not any(map(_SIGN_OF_CHANGE.search, facts)):
+        return ""
+    return hashlib.sha256(str(facts).encode()).hexdigest()
 
 
 class _Digest:

@@ -3,16 +3,14 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
-from forewarn.datasets.files import is_url, list_files, locate, open_file, run_names, shown
+from forewarn.datasets.files import is_url, list_files, locate, run_names, shown
 from forewarn.datasets.quality import OK
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.writing import check_table_name, table_writer
@@ -20,6 +18,7 @@ from forewarn.errors import InputError
 from forewarn.models.chain import Chain
 from forewarn.models.storage import stored_checksum
 from forewarn.pipeline.batch.catch_up import CaughtUp, catch_up
+from forewarn.pipeline.batch.earlier_output import holds_scores, losing_nothing
 from forewarn.pipeline.batch.ledger import Ledger
 from forewarn.pipeline.batch.stream import FileScorer
 from forewarn.pipeline.cluster import cluster_executor
@@ -66,21 +65,12 @@ def score_files(
 
 def _inputs(source: str, output: str) -> list[str]:
     """Earlier scores inside the input folder are not read back in as plant data."""
-    outputs = {_absolute(output), _absolute(_partial(output))}
+    outputs = {_identity(output), _identity(_partial(output))}
     found = [_absolute(file) for file in list_files(source)]
-    files = [file for file in found if file not in outputs]
-    if not files or not all(map(_holds_scores, outputs.intersection(found))):
+    overwritten = {file for file in found if _identity(file) in outputs}
+    if overwritten == set(found) or not all(map(holds_scores, overwritten)):
         raise InputError(f"{shown(output)}: the output would overwrite the input.")
-    return files
-
-
-def _holds_scores(file: str) -> bool:
-    with open_file(file) as stream, suppress(pa.ArrowException):
-        if file.lower().endswith((".parquet", ".pq")):
-            return {"anomaly", "alarm", "cause"} <= set(pq.read_schema(stream).names)
-        header = pa.input_stream(stream, "gzip" if file.lower().endswith(".gz") else None).read(99)
-        return re.search(rb"anomaly.alarm.cause", header) is not None
-    return False
+    return [file for file in found if file not in overwritten]
 
 
 def _through_ledger(
@@ -108,10 +98,12 @@ def _through_ledger(
     if not done:
         ledger.keep_only([])
         raise InputError("\n".join(failures))
-    # A complete earlier output is worth more than a later one with a file missing.
-    if failures and ledger.system.exists(locate(_absolute(output))[1]):
-        output = _partial(output)
-    tables = (table for *_, entry in done for table in ledger.tables(entry))
+    tables: Iterable[pa.Table] = (table for *_, entry in done for table in ledger.tables(entry))
+    if ledger.system.exists(locate(_absolute(output))[1]):
+        if failures:  # A complete earlier output is worth more than one with a file missing.
+            output = _partial(output)
+        elif append:
+            tables = losing_nothing(tables, _absolute(output))
     batch = _write(tables, output, "Writing")
     ledger.keep_only(done if append or failures else [])
     reused = batch.rows - sum(result.scored for result in results)
@@ -155,6 +147,14 @@ def _partial(output: str) -> str:
 
 def _absolute(path: str) -> str:
     return path if is_url(path) else os.path.normpath(Path(path).expanduser().absolute())
+
+
+def _identity(path: str) -> str:
+    """The same for every way of naming one file: by a link, or by a URL."""
+    if not is_url(path):
+        return os.path.realpath(_absolute(path))
+    system, inner = locate(path)
+    return os.path.realpath(inner) if "file" in system.protocol else system.unstrip_protocol(inner)
 
 
 def _cores() -> int:

@@ -58,7 +58,9 @@ class Ledger:
         texts = [field.name for field in first.schema if pa.types.is_dictionary(field.type)]
         with (
             self._writing(name) as stream,
-            pq.ParquetWriter(stream, first.schema, use_dictionary=texts) as writer,
+            pq.ParquetWriter(
+                stream, first.schema, use_dictionary=texts, write_page_checksum=True
+            ) as writer,
         ):
             writer.write_table(first)
             for table in remaining:
@@ -67,10 +69,20 @@ class Ledger:
 
     def tables(self, entry: Entry) -> Iterator[pa.Table]:
         for part in entry.parts:
-            with self.system.open(self._path(part), "rb") as stream:
-                parquet = pq.ParquetFile(stream, pre_buffer=False)
-                for batch in parquet.iter_batches(_ROWS_AT_ONCE):
-                    yield pa.Table.from_batches([batch])
+            try:
+                with self.system.open(self._path(part), "rb") as stream:
+                    parquet = pq.ParquetFile(
+                        stream, pre_buffer=False, page_checksum_verification=True
+                    )
+                    for batch in parquet.iter_batches(_ROWS_AT_ONCE):
+                        yield pa.Table.from_batches([batch])
+            except (OSError, pa.ArrowException):
+                with suppress(OSError):
+                    self.system.rm_file(self._path(part))
+                raise LedgerError(
+                    f"{shown(self.folder)}: scores that were kept here are damaged, or another "
+                    "job has the same output. Run again, and they will be scored afresh."
+                ) from None
 
     def keep_only(self, entries: Iterable[tuple[str, str | None, Entry]]) -> None:
         kept: set[str] = set()

@@ -24,9 +24,11 @@ class Settings(SurrogateSettings):
 
 def run(settings: Settings) -> None:
     from forewarn.evaluation.report.surrogate.page import answer
+    from forewarn.pipeline.model_folder import check_model_place
     from forewarn.pipeline.surrogate import train_surrogate
     from forewarn.risk.files import read_risk
 
+    check_model_place(settings.out)
     result = train_surrogate(
         read_risk(settings.risk, settings.mission_time),
         settings,

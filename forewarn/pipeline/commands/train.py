@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from forewarn.pipeline.registry import champion_of
 from forewarn.pipeline.train.settings import Recipe
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def grid(jobs: Sequence[Settings]) -> Iterator[Callable[[Settings], None]]:
 
         def run_job(job: Settings) -> None:
             score = trials.train(job, job.out).learned.fit.score
-            print(f"{job.out}: validation log loss {score:.4g}")
+            print(f"{job.out}: validation loss {score:.4g}")
 
         yield run_job
         for trained, out in trials.register_best():
@@ -46,10 +47,15 @@ def grid(jobs: Sequence[Settings]) -> Iterator[Callable[[Settings], None]]:
 def print_summary(trained: "Trained", out: Path) -> None:
     page = trained.findings.page
     print("", *(textwrap.fill(paragraph, 100) for paragraph in page.answer), "", sep="\n")
+    width = max(len(headline.label) for headline in page.headlines)
     for headline in page.headlines:
-        print(f"  {headline.label:<26}{headline.value:>10}  {headline.detail}".rstrip())
+        print(f"  {headline.label:<{width}}  {headline.value:>10}  {headline.detail}".rstrip())
     print(f"\nModel:  {out / 'model'}, registered as models:/{trained.run.name}/{trained.version}")
     print(f"Report: {out / 'report.html'}")
+    name, champion = trained.run.name, champion_of(trained.run.name, trained.run.store)
+    if champion not in (None, trained.version):
+        command = f"forewarn rollback {shlex.quote(f'name={name}')} version={trained.version}"
+        print(f"@champion is still version {champion}. To give it to this one: {command}")
 
 
 def _print_next_steps(settings: Settings) -> None:

@@ -12,7 +12,7 @@ from forewarn.datasets.files import fingerprint, is_url
 from forewarn.errors import InputError
 from forewarn.evaluation.report.sweep import TrialRow, sweep_gain, with_sweep
 from forewarn.pipeline.cluster import cluster_executor, local_processes
-from forewarn.pipeline.sweep.search import Search, open_study, tried
+from forewarn.pipeline.sweep.search import STUDY_FILE, Search, open_study, tried
 from forewarn.pipeline.sweep.space import search_space, starting_point
 from forewarn.pipeline.sweep.trial import run_trial, search_rows
 from forewarn.pipeline.tracking import plain_config, tracked_run
@@ -33,6 +33,10 @@ def sweep(
     cluster: str | None,
 ) -> Trained:
     space = search_space(space_texts)
+    if recipe.forecaster.method != "mlp" and "method" not in space:
+        raise InputError(
+            f"forecaster={recipe.forecaster.method} has no settings to search. Only mlp has."
+        )
     check_job(recipe, out)
     if recipe.data.path is not None and not is_url(recipe.data.path):
         path = str(Path(recipe.data.path).expanduser().absolute())  # Workers start elsewhere.
@@ -61,6 +65,7 @@ def sweep(
             for t in tried(study)
         ]
         if all(row.score is None for row in rows):
+            (out / STUDY_FILE).unlink()  # It would only stand in the way of a mended command.
             raise InputError(f"No trial finished. The first {rows[0].result}")
         best = replace(recipe, forecaster=replace(recipe.forecaster, **study.best_params))
         parent.log_metrics({"score": study.best_value})

@@ -16,6 +16,7 @@ from optuna.storages.journal import JournalFileBackend
 from optuna.trial import TrialState
 
 from forewarn.errors import InputError
+from forewarn.pipeline.failures import in_words
 from forewarn.pipeline.sweep.trial import Outcome
 from forewarn.pipeline.tracking import TrackedRun, tracked_run
 from forewarn.progress import log
@@ -100,13 +101,13 @@ class Search:
         if outcome.failure:
             state, result = TrialState.FAIL, f"failed: {outcome.failure}"
         elif outcome.score is not None:
-            state, result = TrialState.COMPLETE, f"validation log loss {outcome.score:.4f}"
+            state, result = TrialState.COMPLETE, f"validation loss {outcome.score:.4f}"
         self._track(trial, outcome, state, result)
         for epoch, losses in enumerate(outcome.losses):
             trial.report(losses["validation_loss"], epoch)
         trial.set_user_attr("result", result)
         self.study.tell(trial, outcome.score, state)
-        log.info("Trial %d (%s): %s", trial.number, in_words(trial.params), result)
+        log.info("Trial %d (%s): %s", trial.number, _as_keys(trial.params), result)
 
     def _track(self, trial: optuna.Trial, outcome: Outcome, state: TrialState, result: str) -> None:
         name, choices = self.parent.name, _Choices(trial.params)
@@ -119,7 +120,7 @@ class Search:
             run.end("FAILED" if state == TrialState.FAIL else "KILLED")
 
 
-def in_words(choices: Mapping[str, Any]) -> str:
+def _as_keys(choices: Mapping[str, Any]) -> str:
     return " ".join(
         f"{key}={value:.3g}" if isinstance(value, float) else f"{key}={value}"
         for key, value in choices.items()
@@ -128,4 +129,4 @@ def in_words(choices: Mapping[str, Any]) -> str:
 
 def _outcome(future: "Future[Outcome]") -> Outcome:
     error = future.exception()
-    return future.result() if error is None else Outcome(failure=f"{type(error).__name__}: {error}")
+    return future.result() if error is None else Outcome(failure=in_words(error))

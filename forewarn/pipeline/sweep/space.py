@@ -35,7 +35,7 @@ def search_space(texts: Mapping[str, str]) -> dict[str, BaseDistribution]:
             raise InputError(f"space.{written}: a sweep cannot search this key.{hint}")
         try:
             space[key] = _distribution(text, type(getattr(ForecasterSettings(), key)))
-        except (HydraException, TypeError, ValueError):
+        except (HydraException, TypeError, ValueError, IndexError, OverflowError):
             raise InputError(
                 f"space.{written}={text}: write choices as 16,32,64, whole numbers as range(8,65), "
                 "and a span as interval(0,0.5) or tag(log,interval(1e-4,1e-2))."
@@ -49,7 +49,8 @@ def starting_point(settings: ForecasterSettings, space: Mapping[str, Any]) -> di
     def holds(distribution: Any, value: Any) -> bool:
         if isinstance(distribution, CategoricalDistribution):
             return value in distribution.choices
-        return distribution.low <= value <= distribution.high
+        on_step = not distribution.step or (value - distribution.low) % distribution.step == 0
+        return on_step and distribution.low <= value <= distribution.high
 
     values = {key: getattr(settings, key) for key in space}
     return {key: value for key, value in values.items() if holds(space[key], value)}
@@ -57,11 +58,23 @@ def starting_point(settings: ForecasterSettings, space: Mapping[str, Any]) -> di
 
 def _distribution(text: str, kind: type) -> BaseDistribution:
     sweep: Any = OverridesParser.create().parse_override(f"key={text}").value()
-    if isinstance(sweep, ChoiceSweep):
-        return CategoricalDistribution([kind(choice) for choice in sweep.list])
+    if isinstance(sweep, IntervalSweep) and kind is not str:
+        distribution = IntDistribution if kind is int else FloatDistribution
+        ends = _exactly(kind, sweep.start), _exactly(kind, sweep.end)
+        return distribution(*ends, log="log" in sweep.tags)
+    if isinstance(sweep, RangeSweep) and kind is int:
+        values = range(*(_exactly(int, each) for each in (sweep.start, sweep.stop, sweep.step)))
+        low, high = sorted((values[0], values[-1]))
+        return IntDistribution(low, high, step=abs(values.step))
     if isinstance(sweep, RangeSweep):
-        return CategoricalDistribution([kind(choice) for choice in sweep.range()])
-    if not isinstance(sweep, IntervalSweep) or kind is str:
-        raise ValueError(text)
-    distribution = IntDistribution if kind is int else FloatDistribution
-    return distribution(kind(sweep.start), kind(sweep.end), log="log" in sweep.tags)
+        choices = list(sweep.range())
+    else:
+        choices = sweep.list if isinstance(sweep, ChoiceSweep) else [sweep]
+    return CategoricalDistribution([_exactly(kind, choice) for choice in choices])
+
+
+def _exactly(kind: type, value: Any) -> Any:
+    """Refuses to round, or to take a word for a number."""
+    if kind(value) != value:
+        raise ValueError(value)
+    return kind(value)

@@ -9,6 +9,7 @@ from optuna.trial import FrozenTrial
 
 from forewarn.datasets.files import fingerprint
 from forewarn.errors import ForewarnError, InputError
+from forewarn.pipeline.failures import in_words
 from forewarn.pipeline.train.history import History, load_history, split_latest
 from forewarn.pipeline.train.settings import Recipe
 from forewarn.pipeline.train.stages import Question, forecast_stage
@@ -62,5 +63,5 @@ def run_trial(
     except optuna.TrialPruned:
         return Outcome(losses)
     except ForewarnError as error:
-        return Outcome(losses, failure=str(error))
+        return Outcome(losses, failure=in_words(error))
     return Outcome(losses, fit.score, dict(fit.metrics))

@@ -11,7 +11,9 @@ from forewarn.datasets.files import fingerprint
 from forewarn.engines.devices import choose_device
 from forewarn.errors import ForewarnError
 from forewarn.outputs import check_writable, whole_folder
+from forewarn.pipeline.model_folder import check_model_place
 from forewarn.pipeline.provenance import code_version
+from forewarn.pipeline.store import StoreError
 from forewarn.pipeline.tracking import TrackedRun, check_model_name, plain_config, tracked_run
 from forewarn.pipeline.train.history import History, load_history
 from forewarn.pipeline.train.learning import Learned, learn, risk_of
@@ -38,6 +40,7 @@ def check_job(recipe: Recipe, out: Path) -> None:
     """Refuse at the start whatever would otherwise fail at the end."""
     check_model_name(recipe.name)
     check_writable(out)
+    check_model_place(out)
     log.info("%s", choose_device(recipe.device))
 
 
@@ -75,6 +78,8 @@ def checkpoints(recipe: Recipe, history: History, out: Path) -> Iterator[Path]:
         log.info("Resuming from the checkpoints of an interrupted run")
     try:
         yield folder
+    except StoreError:
+        raise  # The job can go on once the store is back.
     except ForewarnError:
         _remove(folder, created)
         raise

@@ -1,12 +1,15 @@
 """Trains a challenger on new data, and makes it the champion only if it is better."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from forewarn.datasets.files import shown
+from forewarn.datasets.names import listed
 from forewarn.datasets.plant import PlantData
+from forewarn.datasets.rules import ReadingRules
 from forewarn.errors import InputError
 from forewarn.evaluation.contest import Contest, hold_contest
 from forewarn.evaluation.drift import measure_drift
@@ -15,6 +18,7 @@ from forewarn.evaluation.report.retraining import with_retraining
 from forewarn.evaluation.scored_history import ScoredHistory
 from forewarn.models.chain import Chain
 from forewarn.outputs import whole_folder
+from forewarn.pipeline.evaluation import read_as_trained
 from forewarn.pipeline.registry import champion_of, find_version, promote
 from forewarn.pipeline.store import Store
 from forewarn.pipeline.tracking import TrackedRun, tracked_run
@@ -60,8 +64,13 @@ def retrain(
     champion = _load_champion(model, store)
     recipe = _recipe(champion, data, device)
     check_job(recipe, out)
-    plant = _conformed(load(recipe.data).rows, champion.chain)
-    earlier, latest = _split(plant, champion, str(data.path))
+
+    def read(rules: ReadingRules) -> PlantData:
+        return load(DataSettings(**vars(rules), path=data.path)).rows
+
+    plant = _conformed(read_as_trained(read, champion.chain, data.rules), champion.chain)
+    seen = [rows_seen(run, champion.record.landmarks) for run in plant.runs]
+    earlier, latest = _split(plant, seen, champion, shown(str(data.path)))
     history = History.of(earlier)
     with (
         tracked_run(recipe.name, "retrain", recipe) as run,
@@ -71,7 +80,8 @@ def retrain(
         contest = hold_contest(ScoredHistory.of(champion.chain, latest), learned.shown)
         reigning = champion_of(champion.name, store)
         promoted = contest.challenger_wins and reigning in (None, champion.version)
-        findings = _findings(learned, recipe, champion, plant, contest, promoted)
+        fresh = split_at(plant, seen)[1]  # The old rows would hide any drift.
+        findings = _findings(learned, recipe, champion, fresh, contest, promoted)
         with whole_folder(out) as draft:
             write_outputs(learned, findings, draft)
             log_outputs(run, learned, findings, draft)
@@ -103,8 +113,9 @@ def _conformed(plant: PlantData, chain: Chain) -> PlantData:
     return replace(plant, tags=layout.tags, runs=runs, step=step, units=layout.units)
 
 
-def _split(plant: PlantData, champion: _Champion, path: str) -> tuple[PlantData, PlantData]:
-    seen = [rows_seen(run, champion.record.landmarks) for run in plant.runs]
+def _split(
+    plant: PlantData, seen: list[int], champion: _Champion, path: str
+) -> tuple[PlantData, PlantData]:
     earlier, latest = split_at(plant, np.maximum(latest_cuts(plant), seen).tolist())
     if len(latest) < _FEWEST_FRESH_ROWS + champion.chain.forecaster.horizon:
         reason = f"{champion.reference} trained on the rest" if any(seen) else "the data is short"
@@ -137,28 +148,31 @@ def _learn(
     fit = min(fits, key=lambda each: each.score)
     run.set_tags({"warm_started": str(fit.warm_started).lower()})
     chain = assemble(history, recipe, detector, fit, composition)
-    shown = ScoredHistory.of(chain, latest)
-    evaluation = shown.evaluation()
+    inherits = chain.diagnoser is None and champion.chain.diagnoser is not None
+    if inherits:  # A time without faults is no reason to forget them, or to drop a column.
+        chain = replace(chain, diagnoser=champion.chain.diagnoser)
+    scored = ScoredHistory.of(chain, latest)
+    evaluation = scored.evaluation()
     record = replace(
         TrainingRecord.of(chain, recipe, risk, history.rows),
         parent=champion.reference,
         measured=evaluation.headline(),
         measured_on=f"Measured on the latest {len(latest):,} rows, which it never trained on.",
     )
-    if fit.warm_started:  # It has learned from its parent's rows too.
+    if fit.warm_started or inherits:  # It has learned from its parent's rows too.
         record = replace(record, landmarks=np.union1d(record.landmarks, champion.record.landmarks))
-    return Learned(shown, record, fit, risk, evaluation, limits_of(chain, composition, history))
+    return Learned(scored, record, fit, risk, evaluation, limits_of(chain, composition, history))
 
 
 def _findings(
     learned: Learned,
     recipe: Recipe,
     champion: _Champion,
-    plant: PlantData,
+    fresh: PlantData,
     contest: Contest,
     promoted: bool,
 ) -> Findings:
-    drift = measure_drift(champion.record.centre, champion.record.spread, plant)
+    drift = measure_drift(champion.record.centre, champion.record.spread, fresh)
     rival = f"version {champion.version}"
     if promoted:
         decision = f"The challenger beat {rival}, and is now the champion."
@@ -166,6 +180,7 @@ def _findings(
         decision = f"The challenger beat {rival}, which is not the champion, so the alias stays."
     else:
         decision = f"The challenger did not beat {rival}, so the champion stays."
+    decision = " ".join([decision, *_cautions(learned, champion)])
     findings = describe(learned, recipe)
     added = {
         "promoted": promoted,
@@ -177,3 +192,18 @@ def _findings(
     return Findings(
         with_retraining(findings.page, decision, contest, drift), added | findings.metrics
     )
+
+
+def _cautions(learned: Learned, champion: _Champion) -> Iterator[str]:
+    """What the contest cannot see."""
+    old, new = champion.chain.diagnoser, learned.chain.diagnoser
+    if old is not None and new is old:
+        yield "The new data has no labelled fault, so it names faults as the champion learned to."
+    elif old and new and (lost := sorted({*old.faults} - {*new.faults})):
+        yield f"It can no longer name these faults, which the new data lacks: {listed(lost, 6)}."
+    ends = [run.time[-1] for run in learned.shown.plant.runs if run.time is not None]
+    if ends and champion.record.end and max(ends) <= np.datetime64(champion.record.end):
+        yield (
+            f"The rows that they were compared on are no later than the champion's own data, which "
+            f"ends at {champion.record.end}. Check that this is the new export."
+        )

@@ -44,7 +44,7 @@ def history_page(
     measured_on: str,
     notes: Sequence[str],
 ) -> Page:
-    quality = [*(accuracy_answer(evaluation) if evaluation else ()), measured_on]
+    quality = [measured_on, *(accuracy_answer(evaluation) if evaluation else ())]
     answer = [_what_is_at_risk(history), _why(history), " ".join(quality)]
     if quantified is not None:
         assessment = quantified.assessment
