@@ -48,9 +48,10 @@ class JointMonitor:
             named[rows] = self.diagnoser.name(residuals)[kept]
             if alive is not values:
                 blanked = np.isnan(alive[read]).T[columns] > np.isnan(series)
-                if blanked.any():
+                differs = np.logical_or.reduce(blanked)
+                if differs.any():
                     series[blanked] = np.nan
-                    residuals = method.normal.revised(residuals, series, blanked.any(axis=0))
+                    residuals = method.normal.revised(residuals, series, differs)
             yield rows, *worst_chart(series, *method.charts_of(residuals), kept)
 
 

@@ -43,7 +43,7 @@ def fit_breadth(
     wandering = np.union1d(drifting, _slow_tags(series, resolution, lag))
     breadth = Breadth(centres, spreads, wandering, lag, _count(len(series)), limit=1.0)
     held = delays.held(breadth.chart(series, mode)[1])[mode >= 0]
-    return replace(breadth, limit=float(max(_DEVIATIONS**2, np.quantile(held, 1 - rate))))
+    return replace(breadth, limit=max(_DEVIATIONS**2, float(np.quantile(held, 1 - rate))))
 
 
 def _slow_tags(series: Floats, resolution: Floats, lag: int) -> Ints:
