@@ -133,6 +133,7 @@ def surrogate(
 
     `model` is an earlier surrogate to go on from.
     """
+    from forewarn.datasets.rules import RecordRules
     from forewarn.pipeline.surrogate import train_surrogate
 
     keys = {
@@ -152,7 +153,7 @@ def surrogate(
     if not isinstance(start, Surrogate | None):
         raise InputError("model: this one was trained on plant history, and is no surrogate.")
     risk_model = read_risk_model(risk, mission_time)
-    records = None if data is None else read_data(data, rules)
+    records = None if data is None else read_data(data, RecordRules.of(rules))
     result = train_surrogate(risk_model, settings, records=records, model=start)
     return Model(TrainedSurrogate(result, settings))
 

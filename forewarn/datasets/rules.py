@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -45,6 +45,15 @@ class ReadingRules:
                     f"data.encoding={self.encoding} is not a known encoding. "
                     "Examples: utf-8, cp1252, cp1251, shift_jis, gbk."
                 ) from None
+
+
+@dataclass(frozen=True)
+class RecordRules(ReadingRules):
+    """For rows that are separate cases: times order them, and none is filled in or merged."""
+
+    @staticmethod
+    def of(rules: ReadingRules) -> "RecordRules":
+        return RecordRules(**{key.name: getattr(rules, key.name) for key in fields(ReadingRules)})
 
 
 def _check_choice(key: str, value: str | None, choices: tuple[str, ...]) -> None:

@@ -18,6 +18,7 @@ Curve: TypeAlias = Literal["linear", "hazard", "logit"]
 
 QUALITY = "quality"
 _LEAST, _GREATEST = 1e-300, 1 - 1e-15
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,7 @@ class Surrogate:
     low: Floats  # the training range of each event's probability
     high: Floats
     source: TreeSamples | None = None  # None once records have corrected it
+    gaps: Floats | None = None  # (2, events): from and to where records left a hole in the range
 
     def probabilities(self, inputs: Floats) -> Floats:
         """(rows, events) to (rows, outputs), with no checks."""
@@ -104,13 +106,20 @@ class Surrogate:
 
     def outside(self, inputs: Floats) -> Bools:
         """Which inputs lie outside the training range, by more than rounding."""
-        return (inputs < self.low * (1 - 1e-6)) | (inputs > self.high * (1 + 1e-6))
+        less, more = 1 - _ROUNDING, 1 + _ROUNDING
+        outside = (inputs < self.low * less) | (inputs > self.high * more)
+        if self.gaps is not None:
+            outside |= (inputs > self.gaps[0] * more) & (inputs < self.gaps[1] * less)
+        return outside
 
     def predict(self, frame: "pd.DataFrame") -> "pd.DataFrame":
         """A column for each output, then `quality`: "ok", or the events that are out of range."""
         import pandas as pd
 
-        frame = pd.DataFrame(frame)
+        one_row = isinstance(frame, dict | pd.Series) and not any(
+            map(np.ndim, dict(frame).values())
+        )
+        frame = pd.DataFrame([frame] if one_row else frame)
         inputs = np.column_stack([_probability_column(frame, event) for event in self.events])
         result = pd.DataFrame(self.probabilities(inputs), frame.index, list(self.outputs))
         outside, names = self.outside(inputs), np.array(self.events)

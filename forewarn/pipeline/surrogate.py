@@ -6,7 +6,7 @@ from typing import Any
 
 from forewarn.datasets.plant import PlantData
 from forewarn.datasets.reading import read_plant
-from forewarn.datasets.rules import ReadingRules
+from forewarn.datasets.rules import ReadingRules, RecordRules
 from forewarn.errors import InputError
 from forewarn.evaluation.report.page import Page
 from forewarn.evaluation.report.render import write_page
@@ -52,6 +52,7 @@ def train_surrogate(
     if records is not None:
         if extra := sorted(set(settings.chosen_studies) - {"sensitivity"}):
             raise InputError(f"The study {extra[0]} is of the tree, and cannot go with data.path.")
+        rules = RecordRules.of(rules)
         data = records if isinstance(records, PlantData) else read_plant(records, rules)
         matched = match_records(data, tree, "the records" if data is records else str(records))
     if start is not None:

@@ -140,6 +140,32 @@ def test_retraining_adds_new_samples_to_the_old(base):
     assert tesoro.errors(result.surrogate, tesoro.draws(500)).mean() < 1e-4
 
 
+def test_retraining_far_from_the_old_samples_leaves_them_out():
+    few = SurrogateSettings(samples=40, hidden=(2, 1))
+    first = train_surrogate(small(CLAYTON), few)
+    moved = train_surrogate(small(CLAYTON.replace("0.1", "0.001")), few, model=first.surrogate)
+    assert moved.surrogate.outside(np.array([[0.01, 0.2]])).tolist() == [[True, False]]
+    assert any("old samples were left out" in note for note in moved.notes)
+    assert any("at an end of its range" in note for note in first.notes)
+
+
+def test_records_are_cases_and_the_model_knows_only_what_they_cover(tmp_path):
+    generator, tree = np.random.default_rng(0), "{a: 0.1, b: 0.2, c: 0.3}"
+    a, b = generator.uniform(0.05, 0.15, 60), np.arange(60) % 2
+    days = np.datetime64("2020-01-01") + generator.integers(0, 9, 60).cumsum()
+    table = pd.DataFrame({"date": days, "b": b, "t": 1 - (1 - a) * (1 - b) * 0.7})
+    table["a"] = [f"{100 * p}%" for p in a]
+    table[::-1].to_csv(tmp_path / "records.csv", index=False)
+    risk = small(f"events: {tree}\ngates: {{t: {{or: [a, b, c]}}}}\ntop: t")
+    few = SurrogateSettings(samples=40, hidden=(2, 1))
+    result = train_surrogate(risk, few, records=tmp_path / "records.csv")
+    assert (result.samples, len(result.comparison.test)) == (48, 12)
+    assert result.comparison.test.inputs[:, 0].sum() == pytest.approx(a[48:].sum())
+    outside = result.surrogate.outside(np.array([[0.1, 1, 0.3], [0.1, 0.2, 0.33]]))
+    assert outside.tolist() == [[False, False, False], [False, True, True]]
+    assert any("30 of 60 recorded outputs" in note for note in result.notes)
+
+
 def test_weights_carry_over_from_20_inputs_to_21():
     gates = {**tesoro.MODEL.gates, "poor_monitoring": Or(("BE20",))}
     twenty = train_surrogate(replace(tesoro.MODEL, gates=gates)).surrogate

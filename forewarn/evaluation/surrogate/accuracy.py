@@ -11,6 +11,7 @@ from forewarn.training.surrogate.correct import without_tree
 from forewarn.training.surrogate.fit import relative_errors
 from forewarn.training.surrogate.learn import Teacher
 from forewarn.training.surrogate.records import Records
+from forewarn.training.surrogate.tree import Tree
 
 NETWORK, LINEAR = "network", "linear regression"
 TREE_ALONE, NETWORK_ALONE = "tree alone", "network alone"
@@ -19,6 +20,7 @@ _TEST_SAMPLES = 2000
 # Simulated test targets are few, and this much more precise than those for training.
 _SIMULATED_TEST_SAMPLES = 40
 _TEST_SHARPENING = 5
+_CORNERS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,16 @@ def fresh_samples(teacher: Teacher) -> Samples:
         count = teacher.paper_test_count
     generator = np.random.default_rng(teacher.settings.seed).spawn(1)[0]
     return tree.label(teacher.spread.draw(tree.nominal, count, generator), generator)
+
+
+def corner_error(surrogate: Surrogate, tree: Tree) -> float:
+    """The first output's greatest relative error among corners of the training range."""
+    generator = np.random.default_rng(0)
+    # From every event at its least, through mixtures, to every event at its greatest.
+    high = generator.random((_CORNERS, len(tree.events))) < np.linspace(0, 1, _CORNERS)[:, None]
+    corners = tree.label(np.where(high, surrogate.high, surrogate.low), generator)
+    errors = relative_errors(surrogate.probabilities(corners.inputs), corners.targets)
+    return float(errors[:, 0].max())
 
 
 def linear_regression(training: Samples, inputs: Floats) -> Floats:

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from forewarn.datasets.names import listed
+from forewarn.evaluation.report.formats import percent
 from forewarn.evaluation.surrogate.accuracy import (
     NETWORK,
     against_linear,
+    corner_error,
     fresh_samples,
     on_records,
 )
@@ -51,6 +53,8 @@ def from_tree(
         published=teacher.settings.as_published and start is None and is_published_tree(tree),
     )
     notes = (*tree.model.notes, *_tree_notes(result, teacher), *_test_notes(result))
+    if start is not None and not learned.kept_samples:
+        notes += ("The tree or its probabilities have changed, so the old samples were left out.",)
     return _with_sensitivity(replace(result, notes=notes), learned.samples, teacher, studies)
 
 
@@ -107,6 +111,13 @@ def _tree_notes(result: SurrogateResult, teacher: Teacher) -> Iterator[str]:
             f"The mean error of {listed(missed)} is above the tolerance of {100 * tolerance:g}%. "
             "Larger samples= and hidden= may lower it."
         )
+    if teacher.tree.is_exact:
+        worst = corner_error(result.surrogate, teacher.tree)
+        if worst > max(comparison.max_error(), tolerance):
+            yield (
+                f"With every event at an end of its range, errors reach {percent(worst)}. Such "
+                "rows are not flagged: train with a wider spread= if events may move together."
+            )
     if comparison.noise:
         yield (
             f"The test targets are simulated, with standard error {100 * comparison.noise:.2g}%. "

@@ -38,10 +38,16 @@ def correct(
 
     # The correction is known only where there are records.
     inputs = records.training.inputs
-    varied = np.ptp(inputs, axis=0) > 0
-    low = np.where(varied, inputs.min(axis=0), start.low)
-    high = np.where(varied, inputs.max(axis=0), start.high)
-    return replace(start, network=history.network, low=low, high=high, source=None), history
+    known = replace(start, low=inputs.min(axis=0), high=inputs.max(axis=0), gaps=_gaps(inputs))
+    return replace(known, network=history.network, source=None), history
+
+
+def _gaps(inputs: Floats) -> Floats:
+    """For each event, the ends of any stretch without records that is most of its range."""
+    ordered = np.sort(inputs, axis=0)
+    widest = np.diff(ordered, axis=0).argmax(axis=0)
+    ends = np.take_along_axis(ordered, np.array([widest, widest + 1]), axis=0)
+    return ends * (np.ptp(ends, axis=0) > np.ptp(inputs, axis=0) / 2)
 
 
 def without_tree(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forewarn.arrays import Floats
+from forewarn.arrays import Bools, Floats
 from forewarn.models.surrogate import Samples, Surrogate, TreeSamples
 from forewarn.progress import log
 from forewarn.training.surrogate.fit import DEFAULT, PAPER, Fitter, SurrogateFit, better
@@ -27,6 +27,7 @@ class Learned:
     fit: SurrogateFit
     samples: Samples
     fitting_seconds: float  # without the engines' time
+    kept_samples: bool  # whether those of an earlier surrogate are among them
 
 
 class Teacher:
@@ -53,14 +54,20 @@ class Teacher:
         return self.tree.label(place(self.tree.nominal, count, self.generator), self.generator)
 
     def learn(self, start: Surrogate | None = None, also_at: Floats | None = None) -> Learned:
-        """`start` lends its weights, and its samples too if it learned the same logic."""
+        """`start` lends its weights, and its samples too if they still apply."""
         usual = _SAMPLES_WHEN_WIDE if self.spread.wide and not self.paper else SAMPLES
         count = self.settings.samples or usual
         samples = self.draw(count - self.paper * self.paper_test_count)
         if also_at is not None:
             samples += self.tree.label(also_at, self.generator)
-        if start and start.source and start.source.fingerprint == self.tree.fingerprint:
-            samples = start.source.samples + samples
+        stored = start.source if start else None
+        kept = False
+        if (
+            stored
+            and stored.fingerprint == self.tree.fingerprint
+            and _meet(stored.samples, samples)
+        ):
+            samples, kept = stored.samples + samples, True
 
         began = time.perf_counter()
         fit = self._first_fit(start, samples)
@@ -78,7 +85,7 @@ class Teacher:
             seconds += time.perf_counter() - began
 
         surrogate = replace(fit.surrogate, source=TreeSamples(samples, self.tree.fingerprint))
-        return Learned(replace(fit, surrogate=surrogate), samples, seconds)
+        return Learned(replace(fit, surrogate=surrogate), samples, seconds, kept)
 
     def _first_fit(self, start: Surrogate | None, samples: Samples) -> SurrogateFit:
         fits = []
@@ -103,3 +110,16 @@ class Teacher:
         sizes = zip(surrogate.network.layers[1:-1], _GROWN_UNITS, strict=True)
         hidden = [min(max(2 * units, least), most) for units, (least, most) in sizes]
         return widen(surrogate, hidden, self.generator)
+
+
+def _meet(first: Samples, second: Samples) -> bool:
+    """Whether, for each event, the middle of one set lies in the range of the other.
+
+    Two sets that lie apart would span a range of which most was never sampled, and is not flagged.
+    """
+
+    def within(inner: Floats, outer: Floats) -> Bools:
+        middle = np.median(inner, axis=0)
+        return np.asarray((outer.min(axis=0) <= middle) & (middle <= outer.max(axis=0)))
+
+    return bool((within(first.inputs, second.inputs) | within(second.inputs, first.inputs)).all())

@@ -23,7 +23,7 @@ class Records:
 
     @property
     def occurrences(self) -> bool:
-        """Whether the outputs say what happened (0 or 1), and not how likely it was."""
+        """Whether any output says what happened (0 or 1), which leaves no relative error."""
         return bool(np.isin((self.training + self.test).targets, (0, 1)).any())
 
 
@@ -42,6 +42,7 @@ def match_records(data: PlantData, tree: Tree, source: str) -> Records:
         )
 
     values = np.vstack([run.values for run in data.runs]).astype(float)
+    values[:, [data.units.get(tag) == "%" for tag in data.tags]] /= 100
     columns = dict(zip(data.tags, values.T, strict=True))
     outputs = tuple(name for name in tree.outputs if name in columns)
     used = [tag for tag in data.tags if tag in tree.events or tag in outputs]
@@ -66,7 +67,10 @@ def match_records(data: PlantData, tree: Tree, source: str) -> Records:
                 "so it gives no probability to learn."
             )
     remarks = {
-        "These events have no column, and stay at the tree's probabilities": absent,
+        "These events have no column, so the model knows them only at the tree's values": absent,
+        "These events hold only 0 and 1, not probabilities, so the model knows nothing between": [
+            event for event in tree.events if set(columns[event][complete]) == {0, 1}
+        ],
         "These columns match no event or output, and were left out": [
             tag for tag in data.tags if tag not in used
         ],
@@ -75,9 +79,15 @@ def match_records(data: PlantData, tree: Tree, source: str) -> Records:
         ],
     }
     notes = [f"{remark}: {', '.join(names)}." for remark, names in remarks.items() if names]
+    certain = np.isin(samples.targets, (0, 1))
+    if certain.any() and not certain.all():
+        notes.append(
+            f"{certain.sum():,} of {certain.size:,} recorded outputs are exactly 0 or 1, so all "
+            "are judged by Brier score, and not by relative error."
+        )
     if not complete.all():
         notes.append(f"Records left out for a missing value: {(~complete).sum():,}.")
-    return Records(outputs, samples[:split], samples[split:], tuple(notes))
+    return Records(outputs, samples[:split], samples[split:], (*data.warnings, *notes))
 
 
 def _check_probabilities(values: Floats, tag: str, source: str) -> None:

@@ -78,6 +78,7 @@ def with_events(start: Surrogate, events: Sequence[str], inputs: Floats) -> Surr
         input_scale=Scale(fresh.curve, centre, width),
         low=low,
         high=high,
+        gaps=None,
     )
 
 

@@ -1,5 +1,6 @@
 """How far a surrogate can be trusted, and over which inputs."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,10 @@ def answer(result: SurrogateResult) -> list[str]:
     comparison, surrogate = result.comparison, result.surrogate
     rows = len(comparison.test)
     test = f"{rows:,} fresh samples" if surrogate.source else f"the latest {rows:,} records"
-    own = f"its {_measure(comparison).lower()} is {_loss(comparison, NETWORK)}"
-    if not comparison.occurrences:
-        own += f", and its greatest {percent(comparison.max_error())}"
+    loss = _loss(comparison, NETWORK)
+    own = f"its mean relative error is {loss}, and its greatest {percent(comparison.max_error())}"
+    if comparison.occurrences:
+        own = f"its Brier score is {loss}"
     methods = [method for method in comparison.predictions if method != NETWORK]
     others = [f"{method} {_loss(comparison, method)}" for method in methods]
     if result.published:
@@ -130,8 +132,16 @@ def _training_chart(result: SurrogateResult) -> Chart:
 
 def _range_table(result: SurrogateResult) -> Table:
     model = result.surrogate
+    columns: dict[str, Sequence[Any]] = {
+        "Event": model.events,
+        "Least probability": model.low.tolist(),
+        "Greatest probability": model.high.tolist(),
+    }
+    if model.gaps is not None and model.gaps.any():
+        holes = [f"{number(low)} to {number(high)}" if high else "" for low, high in model.gaps.T]
+        columns["Except"] = holes
     return Table(
-        ["Event", "Least probability", "Greatest probability"],
-        list(zip(model.events, model.low.tolist(), model.high.tolist(), strict=True)),
+        list(columns),
+        list(zip(*columns.values(), strict=True)),
         "The training range. A row with an input outside it is flagged in the quality column.",
     )
