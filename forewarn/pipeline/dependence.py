@@ -86,7 +86,12 @@ def _window_rows(window: int | str | None, data: PlantData, source: str) -> int 
         return None
     if isinstance(window, int) or window.isdecimal():
         return int(window)
-    duration = parse_duration(window)
+    try:
+        duration = parse_duration(window)
+    except InputError:
+        raise InputError(
+            f"window={window}: give a number of rows (500) or a duration (8h)."
+        ) from None
     if data.step is None:
         raise InputError(f"{source}: the rows have no times, so give window= as a number of rows.")
     return round(float(duration / data.step))
@@ -106,12 +111,15 @@ def as_yaml(result: TagDependence) -> str:
     document: dict[str, Any] = {}
     if all(each.limited for each in result.limits) and result.whole.crossing.all():
         shares = zip(result.limits, result.whole.crossing.tolist(), strict=True)
+        top = _TOP
+        while top in tags:
+            top += "_"
         document = {
             "format": 1,
             "name": "Limit crossings in one row",
             "events": {each.tag: {"probability": p, "label": each.event} for each, p in shares},
-            "gates": {_TOP: {"and": list(tags)}},
-            "top": _TOP,
+            "gates": {top: {"and": list(tags)}},
+            "top": top,
         }
     document["dependence"] = [{"copula": family_name(copula), "nodes": tags} | _parameters(copula)]
     meanings = "; ".join(each.event for each in result.limits)

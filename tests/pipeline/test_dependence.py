@@ -121,6 +121,13 @@ def test_a_copula_that_understates_the_history_is_called_out():
     assert has_note(result, "understates")
 
 
+@pytest.mark.parametrize(("limits", "missed"), [((None, 0.95), True), ((0.05, None), False)])
+def test_so_is_one_that_overstates_it(limits, missed):
+    # No family has the shape of Clayton's upper tail, where the truth is 0.0068.
+    result = fit_dependence(plant(clayton(3000)), watch=dict.fromkeys("ab", limits))
+    assert (has_note(result, "overstates"), has_note(result, "understates")) == (missed, False)
+
+
 def test_windows_follow_a_change_of_sign_and_skip_a_frozen_tag():
     values = np.vstack([normals(200, 0.8), normals(200, -0.8), np.ones((200, 2))])
     first, second, frozen = fit_dependence(plant(values), ["a", "b"], window=200).windows

@@ -17,7 +17,7 @@ def number(value: float | None) -> str:
     if size >= 100:
         return f"{value:,.0f}"
     if 0.9995 <= value < 1:  # Nearly certain is not certain.
-        return f"{value:.{min(15, 2 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
+        return f"{value:.{min(15, 2 - math.floor(math.log10(1 - value)))}f}".rstrip("0").rstrip(".")
     return f"{value:.3g}"
 
 

@@ -13,6 +13,9 @@ from forewarn.training.dependence.formulas import all_below, log_density
 MOST_ROWS = 10_000
 _REPLICATES = 200
 _REPLICATE_POINTS = 2**9
+# A copula misses the observed joint share if it is off by this factor in this share of replicates.
+_MISS_FACTOR, _MISS_SHARE = 1.05, 0.95
+_FEWEST_EXPECTED = 3  # joint crossings, before seeing none says anything
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class CopulaFit:
     crossing: Floats  # the share of rows in which each tag is out of limits; 1 with no limit
     observed_joint: float
     understates: bool  # whether the observed joint share is above the copula's, beyond chance
+    overstates: bool  # or below it
     joint_interval: tuple[float, float] | None  # under the chosen family
 
     @property
@@ -76,7 +80,7 @@ def fit_copulas(margins: Floats, limited: Bools, generator: np.random.Generator)
     # A tag with no limit puts no condition on the joint event.
     beyond = (margins < 0) | ~limited
     crossing = beyond.mean(axis=0)
-    has_joint = limited.sum() > 1 and crossing.min() > 0
+    has_joint = bool(limited.sum() > 1 and crossing.min() > 0)
 
     together = np.logical_and.reduce(beyond, axis=1)
     taus, winners, observed, joints = [], [], [], []
@@ -100,6 +104,7 @@ def fit_copulas(margins: Floats, limited: Bools, generator: np.random.Generator)
         )
         for index in ranking
     )
+    expected = (fits[0].joint or 0) * rows / memory
     return CopulaFit(
         rows=rows,
         independent_rows=rows / memory,
@@ -111,9 +116,14 @@ def fit_copulas(margins: Floats, limited: Bools, generator: np.random.Generator)
         families=fits,
         crossing=crossing,
         observed_joint=float(together.mean()),
-        understates=bool(has_joint and np.greater(observed, joints).mean() >= 0.95),
+        understates=has_joint and _clearly_above(observed, joints),
+        overstates=expected >= _FEWEST_EXPECTED and _clearly_above(joints, observed),
         joint_interval=_interval(joints) if has_joint else None,
     )
+
+
+def _clearly_above(first: list[float], second: list[float]) -> bool:
+    return bool((np.array(first) > _MISS_FACTOR * np.array(second)).mean() >= _MISS_SHARE)
 
 
 def _interval(replicates: list[float]) -> tuple[float, float]:

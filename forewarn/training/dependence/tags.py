@@ -137,3 +137,9 @@ def _fit_notes(fit: CopulaFit, limits: Sequence[TagLimits]) -> Iterator[str]:
             "often than the copula says. It understates this risk: faults or changes of mode may "
             "follow another law than normal operation."
         )
+    if fit.overstates:
+        yield (
+            f"The tags crossed together in {fit.observed_joint:.3g} of the rows, clearly less "
+            "often than the copula says. It overstates this risk, and its interval assumes that "
+            "the family has the right shape in this tail."
+        )
