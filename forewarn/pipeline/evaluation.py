@@ -1,12 +1,16 @@
 """Measure a trained model on a history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from forewarn.datasets.names import listed
 from forewarn.datasets.plant import PlantData
 from forewarn.datasets.reading import read_plant
 from forewarn.datasets.rules import ReadingRules
@@ -29,6 +33,7 @@ from forewarn.pipeline.train.record import TrainingRecord
 from forewarn.progress import log
 
 _NO_RULES = ReadingRules()
+_FEW_MISSING = 0.02
 _INTERVALS = (
     "Intervals resample whole runs, or 20 blocks of time where there are fewer than 8 runs. "
     "They leave out the luck of the training history."
@@ -40,6 +45,7 @@ class Evaluated:
     history: ScoredHistory
     evaluation: Evaluation
     training_rows: int  # how many of the history's rows the model was trained on
+    cautions: tuple[str, ...]  # what in this history changes the meaning of the figures
     notes: tuple[str, ...]
 
     def metrics(self) -> dict[str, Any]:
@@ -47,16 +53,13 @@ class Evaluated:
         return {
             **self.evaluation.headline(),
             "training_rows": self.training_rows,
+            "notes": [*self.cautions, *self.notes],
             "evaluation": self.evaluation.as_dict(),
         }
 
     def page(self) -> Page:
-        evaluation, answer = self.evaluation, accuracy_answer(self.evaluation)
-        if self.training_rows:
-            share = percent(self.training_rows / evaluation.rows)
-            answer.append(
-                f"The model trained on {share} of these rows, which flatters the figures."
-            )
+        evaluation = self.evaluation
+        answer = [*accuracy_answer(evaluation), *self.cautions]
         runs = f" in {evaluation.runs:,} runs" if evaluation.runs > 1 else ""
         sections = [
             *accuracy_sections(evaluation),
@@ -85,7 +88,29 @@ def evaluate_chain(chain: Chain, record: TrainingRecord, plant: PlantData) -> Ev
     scored = ScoredHistory.of(chain, plant)
     seen = sum(rows_seen(run, record.landmarks) for run in scored.plant.runs)
     notes = (*plant.warnings, *chain.detector.notes, *chain.forecaster.caveats)
-    return Evaluated(scored, scored.evaluation(), seen, notes)
+    for warning in plant.warnings:
+        log.warning("%s", warning)
+    return Evaluated(scored, scored.evaluation(), seen, tuple(_cautions(scored, seen)), notes)
+
+
+def _cautions(scored: ScoredHistory, seen: int) -> Iterator[str]:
+    plant, chain = scored.plant, scored.chain
+    if seen:
+        share = percent(seen / len(plant))
+        yield f"The model trained on {share} of these rows, which flatters the figures."
+    missing = sum(np.isnan(run.values).sum(axis=0) for run in plant.runs) / len(plant)
+    shares = dict(zip(plant.tags, np.asarray(missing).tolist(), strict=True))
+    watched = [each.tag for each in chain.forecaster.watch]
+    if blind := [f"{t} ({percent(shares[t])})" for t in watched if shares[t] > _FEW_MISSING]:
+        yield f"Watched tags are missing from rows, where no crossing can be seen: {listed(blind)}."
+    needed = compress(plant.tags, chain.layout.informative)
+    if absent := [tag for tag in needed if shares[tag] == 1 and tag not in watched]:
+        yield f"The model was measured without these of its tags: {listed(absent)}."
+    if blank := sum(int(np.isnan(scores["anomaly"]).sum()) for scores in scored.scores):
+        yield (
+            f"Rows with no usable data count as in alarm, whether faulty or normal: {blank:,} of "
+            f"{len(plant):,}."
+        )
 
 
 def read_as_trained(

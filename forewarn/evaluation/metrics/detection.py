@@ -10,7 +10,7 @@ import numpy as np
 from forewarn.arrays import Bools, Floats
 from forewarn.datasets.plant import PlantData, Run
 from forewarn.evaluation.metrics.faults import Faults
-from forewarn.evaluation.metrics.intervals import Estimate, Units, bootstrap, mean_share, share
+from forewarn.evaluation.metrics.intervals import Estimate, Units, mean_share, median, share
 from forewarn.evaluation.metrics.probability import auroc
 from forewarn.models.forecast.crossings import crossings
 from forewarn.models.monitoring.episodes import spells
@@ -78,7 +78,7 @@ def alarm_quality(data: PlantData, alarms: Sequence[Bools], faults: Faults) -> A
     raised = np.zeros(len(alarm), bool)
     raised[spells(alarm, breaks)[:, 0]] = True
     days = math.nan if data.step is None else float(data.step / np.timedelta64(1, "D"))
-    onsets, delays = _delays(alarm, faults, breaks)
+    onsets, delays = _delays(alarm, faults, data.runs)
     f1 = share(units, 2.0 * (alarm & faulty), 1.0 * faulty + (alarm & (faulty | normal)))
     return AlarmQuality(
         alarm_rate=share(units, alarm, np.ones(len(alarm))),
@@ -87,7 +87,7 @@ def alarm_quality(data: PlantData, alarms: Sequence[Bools], faults: Faults) -> A
         detection_rate=mean_share(units.where(faulty), faults.of_row[faulty], alarm[faulty]),
         false_alarm_rate=share(units, alarm & normal, normal),
         false_alarms_per_day=share(units, raised & normal, normal * days),
-        delay_rows=_median(units.where(onsets), delays),
+        delay_rows=median(units.where(onsets), delays),
         f1=f1 if faults.names else Estimate(math.nan),
         by_fault={
             name: _fault(alarm[faults.of_row == index], delays[faults.of_row[onsets] == index])
@@ -102,29 +102,19 @@ def _breaks(runs: Sequence[Run]) -> tuple[int, ...]:
     return tuple(starts[:-1].tolist())
 
 
-def _delays(alarm: Bools, faults: Faults, breaks: tuple[int, ...]) -> tuple[Bools, Floats]:
-    """The first row of each occurrence of a fault, and the rows to its alarm (NaN if none)."""
+def _delays(alarm: Bools, faults: Faults, runs: Sequence[Run]) -> tuple[Bools, Floats]:
+    """The first row of each occurrence of a fault, and the rows to its alarm (NaN if none).
+
+    A fault that goes on after a gap is the same occurrence: anew, it would seem found at once.
+    """
     changes = np.flatnonzero(np.diff(faults.of_row)) + 1
-    starts, stops = spells(faults.faulty, tuple(sorted({*breaks, *changes.tolist()}))).T
+    breaks = np.union1d(changes, np.cumsum([len(run) for run in runs])[:-1])
+    starts, stops = spells(faults.faulty, tuple(breaks.tolist())).T
     alarmed = np.append(np.flatnonzero(alarm), len(alarm))
     first = alarmed[np.searchsorted(alarmed, starts)]
     onsets = np.zeros(len(alarm), bool)
     onsets[starts] = True
     return onsets, np.where(first < stops, first - starts, np.nan)
-
-
-def _median(units: Units, delays: Floats) -> Estimate:
-    found = ~np.isnan(delays)
-    if not found.any():
-        return Estimate(math.nan)
-    levels, level = np.unique(delays[found], return_inverse=True)
-
-    def median(counts: Floats) -> Floats:
-        below = counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True)
-        middle = (levels[(below >= 0.5).argmax(axis=1)] + levels[(below > 0.5).argmax(axis=1)]) / 2
-        return np.where(counts.any(axis=1), middle, np.nan)
-
-    return bootstrap(median, units.where(found).table(level, len(levels), np.ones(len(level))))
 
 
 def _fault(alarm: Bools, delays: Floats) -> FaultDetection:

@@ -52,7 +52,7 @@ class Evaluation:
                 "auroc": self.forecast.model.auroc.value,
                 "average_precision": self.forecast.model.average_precision.value,
                 "brier": self.forecast.model.brier.value,
-                "warning_rows": self.forecast.warning["forecast"].median_rows,
+                "warning_rows": self.forecast.warning["forecast"].median_rows.value,
             }
         return {name: value for name, value in figures.items() if math.isfinite(value)}
 

@@ -38,7 +38,7 @@ class TagForecast:
 @dataclass(frozen=True)
 class Crossing:
     run: str
-    row: int  # counted from 1
+    row: int  # from 0, as in a file of scores
     time: str | None
     tag: str
 
@@ -166,6 +166,6 @@ def _crossings(runs: Sequence[Run], truth: _Truth, watch: Sequence[Watch]) -> tu
         for row in np.flatnonzero(truth.crossing[first : first + len(run)]).tolist():
             time = None if run.time is None else str(run.time[row].astype("datetime64[s]"))
             tag = watch[int(truth.outside[first + row].argmax())].tag
-            found.append(Crossing(run.name, row + 1, time, tag))
+            found.append(Crossing(run.name, row, time, tag))
         first += len(run)
     return tuple(found)

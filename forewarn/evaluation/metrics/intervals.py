@@ -65,6 +65,8 @@ def bootstrap(statistic: Callable[..., Floats], *tallies: Floats) -> Estimate:
     if informative < 2 or not len(resampled):
         return Estimate(float(values[0]))
     low, high = np.quantile(resampled, [0.025, 0.975])
+    if np.isclose(low, high, rtol=1e-9, atol=0):  # So would units that are all alike.
+        return Estimate(float(values[0]))
     return Estimate(float(values[0]), float(low), float(high))
 
 
@@ -77,3 +79,18 @@ def mean_share(units: Units, category: Ints, counted: Bools) -> Estimate:
     """The share of counted rows in each category, averaged so that each category weighs alike."""
     weights = 1 / np.bincount(category)[category]
     return share(units, weights * counted, weights)
+
+
+def median(units: Units, values: Floats) -> Estimate:
+    """Of the values that are not NaN."""
+    found = ~np.isnan(values)
+    if not found.any():
+        return Estimate(math.nan)
+    levels, level = np.unique(values[found], return_inverse=True)
+
+    def of_counts(counts: Floats) -> Floats:
+        below = counts.cumsum(axis=1) / counts.sum(axis=1, keepdims=True)
+        middle = (levels[(below >= 0.5).argmax(axis=1)] + levels[(below > 0.5).argmax(axis=1)]) / 2
+        return np.where(counts.any(axis=1), middle, np.nan)
+
+    return bootstrap(of_counts, units.where(found).table(level, len(levels), np.ones(len(level))))

@@ -1,20 +1,19 @@
 """How long before each limit crossing a warning was standing."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from forewarn.arrays import Bools, Ints
-from forewarn.evaluation.metrics.intervals import Estimate, Units, share
+from forewarn.evaluation.metrics.intervals import Estimate, Units, median, share
 from forewarn.models.monitoring.windows import trailing
 
 
 @dataclass(frozen=True)
 class WarningQuality:
     warned: Estimate  # the share of crossings with a warning on the row before
-    median_rows: float  # over all crossings, with none counted as 0
+    median_rows: Estimate  # over all crossings, with none counted as 0
     needless: Estimate  # the share of rows with no crossing ahead that carry a warning
     rows: tuple[int, ...]  # for each crossing, the unbroken rows of warning that lead up to it
 
@@ -37,7 +36,7 @@ def warning_quality(
     rows = at - np.maximum.accumulate(silent_up_to)[at - 1]
     return WarningQuality(
         share(units.where(crossing), rows > 0, np.ones(len(rows))),
-        float(np.median(rows)) if len(rows) else math.nan,
+        median(units.where(crossing), rows.astype(float)),
         share(units, warning & quiet, quiet),
         tuple(rows.tolist()),
     )

@@ -71,20 +71,30 @@ def test_a_worked_example():
     assert found.detection.model.by_fault["b"].missed == 1
     assert found.detection.baselines["limits"].detection_rate.value == pytest.approx(0.5)
     assert found.forecast.baselines["base_rate"].brier.value == pytest.approx(0.25)
-    # The excursion in row 12 follows the last one too soon to be a crossing of its own.
-    assert [crossing.row for crossing in found.forecast.crossings] == [9, 21]
+    # The excursion in row 11 follows the last one too soon to be a crossing of its own.
+    assert [crossing.row for crossing in found.forecast.crossings] == [8, 20]
     assert found.forecast.warning["forecast"].rows == (3, 0)
     page = html(found)
+    assert "missed 1 of 2 fault occurrences" in page
+    assert "no fault named b" in page
     assert "&lt;a&gt;" in page
     assert "<a>" not in page
 
 
-def test_nothing_reaches_across_a_gap():
+def test_a_gap_ends_a_horizon_but_not_a_fault():
     data, predicted = worked_example()
     broken = replace(data, runs=(replace(data.runs[0], gaps=(7,)),))
     found = evaluate(broken, [predicted], WATCH, 3)
-    assert [crossing.row for crossing in found.forecast.crossings] == [21]
-    assert found.detection.model.by_fault["<a>"].occurrences == 2
+    assert [crossing.row for crossing in found.forecast.crossings] == [20]
+    assert found.detection.model.by_fault["<a>"].occurrences == 1
+    assert found.headline()["detection_delay_rows"] == 2
+
+
+def test_a_perfect_record_claims_no_certainty():
+    data, predicted = worked_example()
+    found = evaluate(data, [replace(predicted, alarm=np.ones(24, bool))], WATCH, 3)
+    assert found.detection.model.detection_rate.value == 1
+    assert np.isnan(found.detection.model.detection_rate.low)
 
 
 def test_without_labels_or_times_only_what_can_be_known_is_given():

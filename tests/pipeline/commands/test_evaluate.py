@@ -47,3 +47,14 @@ def test_a_label_that_is_asked_for_must_be_there(trained, tmp_path, refusal):
     keys = (f"model={trained.model}", f"input={trained.data}", f"out={tmp_path / 'out'}")
     assert "'state'" in refusal("evaluate", *keys, "data.label=state")
     assert not (tmp_path / "out").exists()
+
+
+def test_missing_data_is_owned_up_to(trained, tmp_path, capsys):
+    frame = small_plant.history(seed=1)
+    chain, _ = load_trained(trained.model)
+    frame.loc[100:189, list(chain.layout.tags)] = np.nan
+    frame.to_csv(tmp_path / "new.csv", index=False)
+    notes = " ".join(evaluated(trained.model, tmp_path / "new.csv", tmp_path / "out")["notes"])
+    assert f"{chain.forecaster.watch[0].tag} (10.0%)" in notes
+    assert "90 of 900" in notes
+    assert "no usable data" in capsys.readouterr().out

@@ -1,6 +1,7 @@
 """The sections on forecasts and on warning time."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ def warning_section(metrics: ForecastMetrics, step_seconds: float | None) -> Sec
             (
                 _NAMES[name],
                 with_interval(warning.warned),
-                duration(warning.median_rows, step_seconds),
+                with_interval(warning.median_rows, partial(duration, step_seconds=step_seconds)),
                 with_interval(warning.needless),
             )
             for name, warning in metrics.warning.items()

@@ -1,9 +1,12 @@
 """An evaluation as sentences, headline figures and sections."""
 
 import math
+import statistics
 from collections.abc import Callable
 
+from forewarn.datasets.names import listed
 from forewarn.evaluation.metrics.detection import AlarmQuality
+from forewarn.evaluation.metrics.diagnosis import DiagnosisMetrics
 from forewarn.evaluation.metrics.evaluation import Evaluation
 from forewarn.evaluation.metrics.forecast import ForecastMetrics
 from forewarn.evaluation.metrics.intervals import Estimate
@@ -19,8 +22,7 @@ def accuracy_answer(evaluation: Evaluation) -> list[str]:
     if evaluation.detection:
         sentences.append(_on_alarms(evaluation.detection.model, evaluation.step_seconds))
     if evaluation.diagnosis:
-        right = percent(evaluation.diagnosis.accuracy.value)
-        sentences.append(f"The fault is named rightly on {right} of faulty rows.")
+        sentences.append(_on_diagnosis(evaluation.diagnosis))
     if evaluation.forecast:
         sentences.append(_on_forecasts(evaluation.forecast, evaluation.step_seconds))
     else:
@@ -75,7 +77,17 @@ def _on_alarms(alarm: AlarmQuality, step_seconds: float | None) -> str:
         sentence += f" and {percent(false)} of normal rows"
     if not math.isnan(alarm.delay_rows.value):
         sentence += f", with a median delay of {duration(alarm.delay_rows.value, step_seconds)}"
+    if missed := sum(fault.missed for fault in alarm.by_fault.values()):
+        occurrences = sum(fault.occurrences for fault in alarm.by_fault.values())
+        sentence += f". It missed {missed:,} of {occurrences:,} fault occurrences altogether"
     return sentence + "."
+
+
+def _on_diagnosis(diagnosis: DiagnosisMetrics) -> str:
+    sentence = f"The fault is named rightly on {percent(diagnosis.accuracy.value)} of faulty rows."
+    if new := [name for name, fault in diagnosis.by_fault.items() if fault.expected != name]:
+        sentence += f" Training had no fault named {listed(new)}: there, only unknown is right."
+    return sentence
 
 
 def _on_forecasts(forecast: ForecastMetrics, step_seconds: float | None) -> str:
@@ -91,8 +103,8 @@ def _on_forecasts(forecast: ForecastMetrics, step_seconds: float | None) -> str:
     if not forecast.crossings:
         return sentence
     warning = forecast.warning["forecast"]
-    given = sorted(rows for rows in warning.rows if rows)
+    given = [rows for rows in warning.rows if rows]
     sentence += f" It warned of {len(given):,} of {len(warning.rows):,} limit crossings"
     if given:
-        sentence += f", typically {duration(given[len(given) // 2], step_seconds)} ahead"
+        sentence += f", typically {duration(statistics.median(given), step_seconds)} ahead"
     return sentence + "."
