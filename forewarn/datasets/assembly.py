@@ -19,7 +19,7 @@ from forewarn.datasets.plant import NORMAL, PlantData, Run, take_columns
 from forewarn.datasets.roles import Group, Long, assign_roles, check_names, is_change_only
 from forewarn.datasets.rows import RowPicker, date_order, unit_change
 from forewarn.datasets.rules import ReadingRules, RecordRules, parse_duration
-from forewarn.datasets.series import Series, on_calendar_days, over_midnight
+from forewarn.datasets.series import Series, oldest_first, on_calendar_days, over_midnight
 from forewarn.datasets.tables.table import Block, Table, check_width
 from forewarn.datasets.timeline import Spacing, build_timeline
 from forewarn.datasets.values import ValueReader, bad_quality, is_text, read_labels
@@ -195,7 +195,7 @@ class Assembler:
             labels = None if readings.labels is None else readings.labels[1]
             return Run(name, readings.series[0].values, labels=labels), asked
         if isinstance(self.rules, RecordRules) and asked is None and len(readings.series) == 1:
-            cases = readings.series[0]
+            cases = oldest_first(readings.series[0], self.findings)
             return Run(name, cases.values[np.argsort(cases.time, kind="stable")]), None
         faults = coded = None
         if readings.labels is not None:
