@@ -28,21 +28,25 @@ def cluster_executor(address: str | None) -> Iterator[Executor | None]:
     if find_spec("distributed") is None:
         raise InputError(f"{key}: Dask is not installed. Run: pip install 'dask[distributed]'")
     from distributed import Client, KilledWorker
+    from distributed.comm import CommClosedError
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # They log tracebacks for a lost connection.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"{key}: no Dask scheduler answers at this address.") from None
     with client:
-        _check_workers(client, key)
         try:
+            _check_workers(client, key)
             # Dask would otherwise merge calls with equal arguments.
             yield client.get_executor(pure=False)
         except KilledWorker:
             raise InputError(f"{key}: workers died again and again on one task.") from None
-        except CancelledError:
-            raise InputError(f"{key}: the scheduler went away.") from None
+        except (CancelledError, CommClosedError):
+            raise InputError(
+                f"{key}: the scheduler went away. Repeat the command when it is back."
+            ) from None
 
 
 def _check_workers(client: Any, key: str) -> None:

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from forewarn.errors import InputError, did_you_mean
-from forewarn.pipeline.store import Store, import_mlflow
+from forewarn.pipeline.masking import without_secrets
+from forewarn.pipeline.store import Store, StoreError, import_mlflow
 
 REGISTRY_SCHEME = "models:"
 CHAMPION = "champion"
@@ -44,10 +45,20 @@ def download(reference: str, folder: Path) -> Path:
     version = find_version(reference, store)
     with store.failures_explained():
         source = store.client().get_model_version_download_uri(version.name, version.version)
-        artifacts = import_mlflow().artifacts
-        return Path(
-            artifacts.download_artifacts(source, dst_path=str(folder), tracking_uri=store.uri)
-        )
+    artifacts = import_mlflow().artifacts
+    try:
+        with store.failures_explained():
+            found = artifacts.download_artifacts(
+                source, dst_path=str(folder), tracking_uri=store.uri
+            )
+    except StoreError as error:
+        if "while downloading" not in str(error) and "No such artifact" not in str(error):
+            raise
+        raise InputError(
+            f"{reference}: its files cannot be fetched from {without_secrets(source)}. They may "
+            "have been moved or deleted, since the store knows them by that full address."
+        ) from None
+    return Path(found)
 
 
 def champion_of(name: str, store: Store) -> int | None:
@@ -65,7 +76,7 @@ def promote(name: str, version: int, store: Store) -> None:
 def roll_back(name: str, store: Store, version: int | None = None) -> int:
     """Return to that version, or else to the champion before this one, and give its version."""
     if version is not None:
-        find_version(f"models:/{name}/{version}", store)
+        _check_whole(name, version)
         promote(name, version, store)
         return version
     champion = int(find_version(f"models:/{name}@{CHAMPION}", store).version)
@@ -77,8 +88,16 @@ def roll_back(name: str, store: Store, version: int | None = None) -> int:
             f"name={name}: version {champion} is the first champion, so there is none to "
             "go back to. version=N makes any version the champion."
         )
+    _check_whole(name, line[-1])
     _crown(name, line, store)
     return line[-1]
+
+
+def _check_whole(name: str, version: int) -> None:
+    """A champion that does not load would stop everyone who scores with it."""
+    from forewarn.pipeline.model_folder import load_model
+
+    load_model(f"models:/{name}/{version}", object)
 
 
 def _succession(name: str, store: Store) -> list[int]:

@@ -4,6 +4,7 @@ import json
 import shutil
 import signal
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from types import SimpleNamespace
@@ -11,6 +12,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from forewarn.errors import InputError
 from forewarn.pipeline import cluster as cluster_module
 from forewarn.pipeline.cli import main
 from tests.paths import CASES
@@ -28,12 +30,13 @@ def cluster(tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("dask"), free_port()
     address = f"tcp://127.0.0.1:{port}"
     with ExitStack() as stack:
-        stack.enter_context(started(*DASK, "scheduler", *LOOPBACK, "--port", port, cwd=folder))
+        command = (*DASK, "scheduler", *LOOPBACK, "--port", port)
+        scheduler = stack.enter_context(started(*command, cwd=folder))
         worker = (*DASK, "worker", address, *LOOPBACK, "--no-nanny", "--nthreads", "1")
         workers = [stack.enter_context(started(*worker, cwd=folder)) for _ in range(2)]
         with distributed.Client(address, timeout=120, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield SimpleNamespace(key=f"cluster={address}", workers=workers)
+        yield SimpleNamespace(key=f"cluster={address}", scheduler=scheduler, workers=workers)
 
 
 def test_simulation_equals_the_single_process_one(cluster, tmp_path):
@@ -89,6 +92,19 @@ def test_scoring_outlives_a_worker_that_is_killed_midway(cluster, trained, tmp_p
     assert pd.read_parquet(tmp_path / "spread.parquet").equals(
         pd.read_parquet(tmp_path / "here.parquet")
     )
+
+
+def test_a_scheduler_that_dies_gets_one_clear_message(cluster, capfd):
+    def lose_it():
+        with cluster_module.cluster_executor(cluster.key.removeprefix("cluster=")) as executor:
+            results = executor.map(time.sleep, [0, 60])
+            next(results)
+            cluster.scheduler.kill()
+            next(results)
+
+    with pytest.raises(InputError, match="the scheduler went away"):
+        lose_it()
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def test_an_address_where_nothing_listens_is_refused(trained, tmp_path, refusal, monkeypatch):

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pandas as pd
 import pytest
@@ -80,18 +81,23 @@ def test_data_without_labels_keeps_the_fault_column_and_old_data_is_pointed_out(
     frame.to_csv(tmp_path / "labelled.csv", index=False)
     keys = f"data.path={tmp_path}/labelled.csv", "data.label=state", "data.ignore=[spare]"
     assert main(["train", *keys, WATCH, *QUICK, f"out={tmp_path}/run", "name=leaky"]) == 0
-    retrain("leaky", write_history(tmp_path / "old.csv", seed=1, start="2024-01-01"), tmp_path)
-    assert "Check that this is the new export" in " ".join(capsys.readouterr().out.split())
+    history(start="2024-01-01", seed=1).drop(columns=TAGS[2]).to_csv(
+        tmp_path / "old.csv", index=False
+    )
+    retrain("leaky", tmp_path / "old.csv", tmp_path)
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "Check that this is the new export" in printed
+    assert f"blind to the tags that the data lacks: {TAGS[2]}" in printed
     faults = load_model(tmp_path, Chain).predict(frame).fault
     assert faults[220:300].mode()[0] == "leak"
 
 
-def test_rolling_back_retraces_every_champion_that_still_exists(store):
+def test_rolling_back_retraces_every_champion_that_still_exists(trained, tmp_path, refusal):
     store, name = Store.locate(), "line"
     client = store.client()
     client.create_registered_model(name)
     for _ in range(5):
-        client.create_model_version(name, "nowhere")
+        client.create_model_version(name, trained.model.as_uri())
     for version in (1, 2, 3):
         promote(name, version, store)
     roll_back(name, store, version=2)
@@ -99,4 +105,10 @@ def test_rolling_back_retraces_every_champion_that_still_exists(store):
     client.set_registered_model_alias(name, "champion", "5")
     client.delete_model_version(name, "4")
     assert [roll_back(name, store) for _ in range(4)] == [2, 3, 2, 1]
+
+    damaged = shutil.copytree(trained.model / "data", tmp_path / "data")
+    (damaged / "fitted" / "arrays.npz").write_bytes(b"")
+    for source, message in ((tmp_path, "damaged"), (tmp_path / "moved", "moved or deleted")):
+        version = client.create_model_version(name, source.as_uri()).version
+        assert message in refusal("rollback", f"name={name}", f"version={version}")
     assert champion_of(name, store) == 1

@@ -90,7 +90,7 @@ def test_the_search_finds_a_known_minimum_and_outlives_crashes(tmp_path):
         open_study(tmp_path, "job", {"dropout": 0.85}) as study,
     ):
         Search(study, space, bowl, parent, seed=0).run(16, 2, lambda: nullcontext(pool))
-    assert tried(study)[0].user_attrs["result"].startswith("failed: MemoryError")
+    assert tried(study)[0].user_attrs["result"] == "failed: The machine ran out of memory."
     assert study.best_params["dropout"] == pytest.approx(0.3, abs=0.05)
 
 

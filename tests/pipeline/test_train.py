@@ -9,7 +9,8 @@ import yaml
 
 from forewarn.models.chain import Chain
 from forewarn.pipeline.cli import main
-from forewarn.pipeline.model_folder import load_model
+from forewarn.pipeline.model_folder import FITTED, load_model
+from forewarn.pipeline.serving import ServedModel
 from forewarn.pipeline.store import Store, import_mlflow
 from forewarn.risk.files import read_risk
 from tests.small_plant import QUICK, TAGS, assert_same_rows, history
@@ -95,6 +96,15 @@ def test_the_command_and_mlflow_give_the_same_rows(trained, tmp_path, reference)
     assert main(["score", *arguments]) == 0
     served = import_mlflow().pyfunc.load_model(reference).predict(frame)
     assert_same_rows(served, pd.read_csv(tmp_path / "scores.csv"))
+
+
+def test_one_row_may_be_a_mapping_and_what_is_no_table_is_refused(trained):
+    model, frame = ServedModel.read(trained.model / FITTED), history(1).astype({"time": str})
+    row = frame.iloc[0]
+    for given in (row, row.to_dict(), {name: np.array(cell) for name, cell in row.items()}):
+        assert model.predict(given).equals(model.predict(frame))
+    with pytest.raises(import_mlflow().MlflowException, match="not a table"):
+        model.predict("text")
 
 
 def test_the_same_seed_and_data_give_the_same_model_and_a_grid_registers_only_its_best(

@@ -129,4 +129,6 @@ def _as_keys(choices: Mapping[str, Any]) -> str:
 
 def _outcome(future: "Future[Outcome]") -> Outcome:
     error = future.exception()
+    if isinstance(error, OSError):  # A lost connection is no verdict on a trial, which resumes.
+        raise error
     return future.result() if error is None else Outcome(failure=in_words(error))

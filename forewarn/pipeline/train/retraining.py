@@ -196,11 +196,15 @@ def _findings(
 
 def _cautions(learned: Learned, champion: _Champion) -> Iterator[str]:
     """What the contest cannot see."""
+    layout = learned.chain.layout
+    lacking = np.isnan(layout.low) & champion.chain.layout.informative
+    if blind := [layout.tags[column] for column in np.flatnonzero(lacking)]:
+        yield f"The challenger is blind to the tags that the data lacks: {listed(blind, 6)}."
     old, new = champion.chain.diagnoser, learned.chain.diagnoser
     if old is not None and new is old:
-        yield "The new data has no labelled fault, so it names faults as the champion learned to."
+        yield "With no labelled fault to learn from, the challenger names faults as its parent did."
     elif old and new and (lost := sorted({*old.faults} - {*new.faults})):
-        yield f"It can no longer name these faults, which the new data lacks: {listed(lost, 6)}."
+        yield f"The challenger cannot name the faults that the data lacks: {listed(lost, 6)}."
     ends = [run.time[-1] for run in learned.shown.plant.runs if run.time is not None]
     if ends and champion.record.end and max(ends) <= np.datetime64(champion.record.end):
         yield (
