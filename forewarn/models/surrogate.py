@@ -116,10 +116,7 @@ class Surrogate:
         """A column for each output, then `quality`: "ok", or the events that are out of range."""
         import pandas as pd
 
-        one_row = isinstance(frame, dict | pd.Series) and not any(
-            map(np.ndim, dict(frame).values())
-        )
-        frame = pd.DataFrame([frame] if one_row else frame)
+        frame = pd.DataFrame(frame)
         inputs = np.column_stack([_probability_column(frame, event) for event in self.events])
         result = pd.DataFrame(self.probabilities(inputs), frame.index, list(self.outputs))
         outside, names = self.outside(inputs), np.array(self.events)

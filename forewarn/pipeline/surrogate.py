@@ -50,7 +50,7 @@ def train_surrogate(
     start = load_model(model, Surrogate) if isinstance(model, str | Path) else model
     matched = None
     if records is not None:
-        if extra := sorted(set(settings.chosen_studies) - {"sensitivity"}):
+        if extra := sorted(set(settings.studies or ()) - {"sensitivity"}):
             raise InputError(f"The study {extra[0]} is of the tree, and cannot go with data.path.")
         rules = RecordRules.of(rules)
         data = records if isinstance(records, PlantData) else read_plant(records, rules)

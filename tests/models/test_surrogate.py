@@ -22,11 +22,6 @@ def test_a_stored_surrogate_still_gives_the_closed_form():
     assert list(result.quality) == ["ok", "ok"]
 
 
-@pytest.mark.parametrize("row", [ROWS.loc[7], ROWS.loc[7].to_dict()])
-def test_one_row_may_be_a_mapping(row):
-    assert STORED_MODEL.predict(row).dry.tolist() == pytest.approx([0.145 * 0.02], rel=1e-3)
-
-
 def test_an_input_outside_the_training_range_is_flagged_by_name():
     result = STORED_MODEL.predict(ROWS.assign(pump=[0.1, 0.9], alarm=[0.02, 0]))
     assert list(result.quality) == ["ok", "outside the training range: pump, alarm"]

@@ -202,6 +202,18 @@ def test_records_of_occurrences_correct_it_too(base):
     assert "Brier score" in to_html(surrogate_page(result))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_few_occurrences_set_the_level_and_no_more(seed):
+    generator = np.random.default_rng(seed)
+    inputs = generator.uniform(0.7, 1.3, (300, 2)) * [0.1, 0.2]
+    truth = 15 * inputs.prod(axis=1)
+    values = np.column_stack([inputs, generator.random(300) < truth])
+    records = PlantData(("a", "b", "both"), (Run("records", values),))
+    risk, few = small(CLAYTON.split("dependence")[0]), SurrogateSettings(samples=40, hidden=(2, 1))
+    network = train_surrogate(risk, few, records=records).surrogate
+    assert np.abs(network.probabilities(inputs)[:, 0] / truth - 1).mean() < 0.25
+
+
 def test_the_preset_reruns_the_published_studies():
     result = train_surrogate(tesoro.MODEL, SurrogateSettings(preset="paper"))
     assert (result.samples, len(result.comparison.test)) == (450, 50)

@@ -116,7 +116,7 @@ def _tree_notes(result: SurrogateResult, teacher: Teacher) -> Iterator[str]:
         if worst > max(comparison.max_error(), tolerance):
             yield (
                 f"With every event at an end of its range, errors reach {percent(worst)}. Such "
-                "rows are not flagged: train with a wider spread= if events may move together."
+                "rows are not flagged: train over a wider range if events may move together."
             )
     if comparison.noise:
         yield (

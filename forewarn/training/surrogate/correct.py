@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from forewarn.arrays import Floats
+from forewarn.arrays import Bools, Floats
 from forewarn.models.dense import DenseNetwork
 from forewarn.models.surrogate import Scale, Surrogate
 from forewarn.training.dense import DenseFit, Examples, fit_dense
@@ -13,7 +13,9 @@ from forewarn.training.surrogate.records import Records
 from forewarn.training.surrogate.weights import fresh_network, with_outputs
 
 _FOLDS = 5
-_LEVEL_STEPS = 5
+_HALVINGS = 60
+_WIDEST_SHIFT = 1e6
+_STANDARD_ERRORS = 2
 _ITERATIONS = 100
 _PATIENCE = 15
 _ANCHORS = 750
@@ -34,7 +36,7 @@ def correct(
     anchors = generator.permuted(generator.choice(examples.inputs, _ANCHORS), axis=0)
     targets = start.network(anchors) + _sparse_correction(start.network, examples, anchors)
     start = replace(start, network=_fit(start.network, Examples(anchors, targets), device).network)
-    history = _fit(start.network, _examples(start, records), device)
+    history = _follow(start, records, device)
 
     # The correction is known only where there are records.
     inputs = records.training.inputs
@@ -68,7 +70,7 @@ def without_tree(
         output_scale=scale,
     )
     blank = _levelled(blank, records)
-    return replace(blank, network=_fit(blank.network, _examples(blank, records), device).network)
+    return replace(blank, network=_follow(blank, records, device).network)
 
 
 def _examples(model: Surrogate, records: Records) -> Examples:
@@ -89,14 +91,43 @@ def _examples(model: Surrogate, records: Records) -> Examples:
 
 def _levelled(model: Surrogate, records: Records) -> Surrogate:
     """With the output biases that fit best."""
-    for _ in range(_LEVEL_STEPS):
-        examples, network = _examples(model, records), model.network
+    examples, network = _examples(model, records), model.network
+    signals = network(examples.inputs)
+    if records.occurrences:
+        shift = _shift_to_rate(model.output_scale, signals, records.training.targets.mean(axis=0))
+    else:
         squares = examples.error_weights**2
-        gaps = examples.targets - network(examples.inputs)
-        shift = _divide((squares * gaps).sum(axis=0), squares.sum(axis=0))
-        biases = (*network.biases[:-1], network.biases[-1] + shift)
-        model = replace(model, network=replace(network, biases=biases))
-    return model
+        shift = _divide((squares * (examples.targets - signals)).sum(axis=0), squares.sum(axis=0))
+    biases = (*network.biases[:-1], network.biases[-1] + shift)
+    return replace(model, network=replace(network, biases=biases))
+
+
+def _shift_to_rate(scale: Scale, signals: Floats, rate: Floats) -> Floats:
+    """By bisection, since Newton's steps overshoot where the tree is out several times over."""
+    shift = np.zeros(len(rate))
+    for step in _WIDEST_SHIFT / 2.0 ** np.arange(_HALVINGS):
+        shift += step * np.sign(rate - scale.decode(signals + shift).mean(axis=0))
+    return shift * (scale.width > 0)
+
+
+def _follow(model: Surrogate, records: Records, device: str) -> DenseFit:
+    """Fit all the weights. Occurrences are so noisy that a small held-out gain is only luck."""
+    fit = _fit(model.network, _examples(model, records), device)
+    if not records.occurrences:
+        return fit
+    held = records.training[_held(len(records.training))]
+    before, after = (
+        ((each.probabilities(held.inputs) - held.targets) ** 2).sum(axis=1)
+        for each in (model, replace(model, network=fit.network))
+    )
+    gains = before - after
+    if gains.mean() > _STANDARD_ERRORS * gains.std() / np.sqrt(len(gains)):
+        return fit
+    return DenseFit(model.network, fit.optimiser, fit.training_loss[:1], fit.validation_loss[:1])
+
+
+def _held(count: int) -> Bools:
+    return np.arange(count) % _FOLDS == _FOLDS - 1
 
 
 def _sparse_correction(network: DenseNetwork, examples: Examples, anchors: Floats) -> Floats:
@@ -125,7 +156,7 @@ def _terms(inputs: Floats) -> Floats:
 
 
 def _fit(start: DenseNetwork, examples: Examples, device: str) -> DenseFit:
-    held = np.arange(len(examples.inputs)) % _FOLDS == _FOLDS - 1
+    held = _held(len(examples.inputs))
     training, validation = examples[~held], examples[held]
     return fit_dense(
         start, training, validation, iterations=_ITERATIONS, patience=_PATIENCE, device=device

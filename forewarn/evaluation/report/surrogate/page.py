@@ -48,11 +48,12 @@ def surrogate_page(result: SurrogateResult) -> Page:
         Headline("Fitting", f"{number(result.fitting_seconds)} s", result.optimiser.title()),
     ]
     accuracy: list[Block] = [_accuracy_table(result), _accuracy_chart(comparison)]
+    curve = [_training_chart(result)] if len(result.training_loss) > 1 else []
     sections = [
         *([Section("Limits", [Notes(result.notes)])] if result.notes else []),
         Section("Accuracy", accuracy),
         *study_sections(result),
-        Section("Training", [_training_chart(result), _range_table(result)]),
+        Section("Training", [*curve, _range_table(result)]),
     ]
     return Page("Surrogate network", answer(result), headlines, sections, result.name)
 
