@@ -30,6 +30,7 @@ __all__ = [
     "score",
     "surrogate",
     "train",
+    "what_if",
 ]
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from forewarn.api.estimators import Detector, Forecaster
     from forewarn.api.inspection import Inspection, inspect
     from forewarn.api.model import Model, load, rollback
+    from forewarn.api.scenarios import what_if
     from forewarn.api.scoring import Evaluation, evaluate, score
     from forewarn.api.training import retrain, surrogate, train
 else:
@@ -48,6 +50,7 @@ else:
         "estimators": ("Detector", "Forecaster"),
         "inspection": ("Inspection", "inspect"),
         "model": ("Model", "load", "rollback"),
+        "scenarios": ("what_if",),
         "scoring": ("Evaluation", "evaluate", "score"),
         "training": ("retrain", "surrogate", "train"),
     }

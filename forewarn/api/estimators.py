@@ -16,7 +16,7 @@ from forewarn.api.rows import for_each_row, plant_of
 from forewarn.arrays import Floats, Ints
 from forewarn.datasets.layout import Layout
 from forewarn.datasets.plant import PlantData
-from forewarn.errors import InputError
+from forewarn.errors import InputError, UnsupportedError
 from forewarn.models.forecast.crossings import crossings
 from forewarn.models.scores import deviation_column
 from forewarn.pipeline.train.history import History
@@ -198,6 +198,26 @@ class Forecaster(_OnPlantRows):
         probabilities = self._for_each_row(X, columns)
         names = [deviation_column(tag) for tag in (None, *self.watch_)]
         return pd.DataFrame(probabilities, _index(X), names)
+
+    def band(self, X: ArrayLike, *, tail: float = 0.05) -> pd.DataFrame:
+        """`low_TAG` and `high_TAG` in each watched tag's units, with X's index.
+
+        Within the horizon the tag goes below the one with probability `tail`, and above the
+        other as often.
+        """
+        if not isinstance(tail, float | np.floating) or not 0.005 <= tail <= 0.5:
+            raise InputError(f"tail={tail!r}: it must be from 0.005 to 0.5.")
+
+        def columns(values: Floats) -> Floats:
+            found = self._forecaster.extremes(values, np.array([tail, 1 - tail]))
+            if found is None:
+                raise UnsupportedError("Only method='mlp' has a band.")
+            sides = np.stack([found.lowest[..., 0], found.highest[..., 1]], axis=-1)
+            return sides.reshape(len(values), -1)
+
+        edges = self._for_each_row(X, columns)
+        names = [f"{side}_{tag}" for tag in self.watch_ for side in ("low", "high")]
+        return pd.DataFrame(edges, _index(X), names)
 
     def predict_proba(self, X: ArrayLike) -> Floats:
         """The probabilities of no deviation and of one; NaN in a row with no usable data."""

@@ -102,6 +102,20 @@ def test_the_score_is_minus_the_log_loss_of_the_warnings(fitted):
     assert fitted[1].score(rows) == pytest.approx(-loss)
 
 
+def test_the_band_is_passed_as_often_as_it_says(history, fitted):
+    rows = small_plant.history(3000, seed=7).set_index("time")
+    band = fitted[1].band(rows, tail=0.2)
+    coming = rows[HOT].shift(-3).rolling(3)
+    assert list(band) == [f"low_{HOT}", f"high_{HOT}"]
+    assert (coming.min() < band[f"low_{HOT}"]).mean() == pytest.approx(0.2, abs=0.06)
+    assert (coming.max() > band[f"high_{HOT}"]).mean() == pytest.approx(0.2, abs=0.06)
+    assert fitted[1].band(troubled()).isna().all(axis=1).sum() == 3
+    with pytest.raises(forewarn.InputError, match="tail=5"):
+        fitted[1].band(rows, tail=5)
+    with pytest.raises(forewarn.UnsupportedError, match="has a band"):
+        forewarn.Forecaster(**QUICK, method="tan").fit(history).band(rows)
+
+
 def test_a_pipeline_a_search_and_a_pickle(history, fitted):
     scaled = make_pipeline(StandardScaler(), forewarn.Detector()).set_output(transform="pandas")
     later = small_plant.history(300, seed=2).set_index("time")

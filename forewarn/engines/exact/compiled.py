@@ -1,24 +1,31 @@
 """Compile once, then evaluate for any probabilities of the basic events."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from forewarn.arrays import Floats
+from forewarn.arrays import Bools, Floats
 from forewarn.engines.exact.dependence.members import Member, fixed_member, pinned_member
 from forewarn.engines.exact.diagrams.program import Program
 from forewarn.engines.exact.diagrams.race import Race
 from forewarn.engines.exact.lowering import Lowered, check_basic, lower
-from forewarn.engines.exact.mixtures import Mixture, check_affordable, expect, value_count
-from forewarn.engines.exact.refinement import affordable_effort
-from forewarn.errors import InputError
+from forewarn.engines.exact.mixtures import (
+    GRID_FLOOR,
+    Mixture,
+    check_affordable,
+    expect,
+    value_count,
+)
+from forewarn.engines.exact.refinement import WORST_ERROR, affordable_effort
+from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.circuit import Circuit
 
 _BLOCK_VALUES = 250_000
 _WORK_ONCE = 8_000_000  # for a group that no input touches
 _WORK_EACH = 50_000  # for a group that is integrated afresh for each vector
+_OTHER_SHIFTS = (1, 2, 3)
 
 
 def compile_targets(circuit: Circuit, targets: Sequence[int], inputs: Sequence[int]) -> "Compiled":
@@ -41,6 +48,7 @@ class Compiled:
     lowered: Lowered
     program: Program
     inputs: tuple[int, ...]
+    shift: int = 0  # which random shift of the groups' rules
 
     def probabilities(self, vectors: Floats) -> Floats:
         """(vectors, inputs) to (vectors, targets)."""
@@ -52,6 +60,24 @@ class Compiled:
             block = vectors[rows]
             results[rows] = expect(evaluate, self._weights(block), self._mixtures(block, {})).T
         return np.minimum(results, 1.0, out=results)
+
+    def verified(self, vectors: Floats) -> Floats:
+        """`probabilities`, but refusing any vector whose results lack relative accuracy."""
+        results = self.probabilities(vectors)
+        couplings = self.lowered.couplings
+        if not couplings:
+            return results
+        _refuse(
+            self._is_beyond_grid(vectors) & (results.min(axis=1) < GRID_FLOOR),
+            f"a member's probability and a result are both below {GRID_FLOOR:g}",
+        )
+        for shift in () if all(each.is_smooth for each in couplings) else _OTHER_SHIFTS:
+            again = replace(self, shift=shift).probabilities(vectors)
+            _refuse(
+                (np.abs(again - results) > WORST_ERROR * results).any(axis=1),
+                f"the error may be above {WORST_ERROR:.0%}",
+            )
+        return results
 
     def gradients(self, vectors: Floats) -> Floats:
         """(vectors, inputs) to (vectors, targets, inputs)."""
@@ -72,7 +98,7 @@ class Compiled:
     def mixtures(self) -> list[Mixture]:
         """Each group's weights at the circuit's own probabilities."""
         return [
-            coupling.mixture(effort, 0)
+            coupling.mixture(effort, self.shift)
             for coupling, effort in zip(self.lowered.couplings, self._efforts, strict=True)
         ]
 
@@ -95,6 +121,17 @@ class Compiled:
         """The column of each input that a copula couples."""
         coupled = {node for coupling in self.lowered.couplings for node in coupling.nodes}
         return {node: column for column, node in enumerate(self.inputs) if node in coupled}
+
+    def _is_beyond_grid(self, vectors: Floats) -> Bools:
+        """For each vector, what `Coupling.is_beyond_grid` says of a single one."""
+        beyond = np.zeros(len(vectors), bool)
+        for coupling in self.lowered.couplings:
+            varied = [node for node in coupling.nodes if node in self._coupled]
+            others = coupling.with_members(dict.fromkeys(varied, fixed_member(np.ones(1))))
+            own = vectors[:, [self._coupled[node] for node in varied]]
+            beyond |= others.is_beyond_grid
+            beyond |= coupling.uses_factor & ((own > 0) & (own < GRID_FLOOR)).any(axis=1)
+        return beyond
 
     def _checked(self, vectors: Floats) -> Floats:
         vectors = np.asarray(vectors, np.float64)
@@ -134,7 +171,7 @@ class Compiled:
         members.update(pinned)
         groups = zip(self.lowered.couplings, self._efforts, self.mixtures, strict=True)
         return [
-            coupling.with_members(members).mixture(effort, 0)
+            coupling.with_members(members).mixture(effort, self.shift)
             if members.keys() & coupling.nodes
             else mixture
             for coupling, effort, mixture in groups
@@ -146,3 +183,10 @@ class Compiled:
             return expect(self.program.evaluate, weights, self._mixtures(vectors, {node: member}))
 
         return pinned(True) - pinned(False)
+
+
+def _refuse(rows: Bools, cause: str) -> None:
+    if rows.any():
+        raise UnsupportedError(
+            f"The copula groups cannot be integrated for row {rows.argmax() + 1:,}: {cause}."
+        )

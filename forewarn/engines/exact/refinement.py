@@ -20,7 +20,7 @@ _REPLICATES = 12
 _MAX_WORK = 2e8
 # Refine while the relative error is above a figure and the next round is within its work.
 _AMBITIONS = ((1e-6, 2e6), (1e-4, 1e7), (1e-3, _MAX_WORK))
-_WORST_ERROR = 1e-2
+WORST_ERROR = 1e-2
 _LEAST_ERROR = 1e-7  # covers what shifting a rule does not show, such as its interpolation
 _ROUNDING = 1e-14
 
@@ -51,7 +51,7 @@ def integrate(solver: Solver, couplings: Sequence["Coupling"]) -> tuple[Floats, 
         worst = np.max(errors / np.maximum(posteriors, 1e-300), initial=0)
         if effort == MAX_EFFORT or not _is_worth_refining(worst, couplings, effort + 1):
             break
-    if worst > _WORST_ERROR:
+    if worst > WORST_ERROR:
         raise UnsupportedError(
             f"The copula groups cannot be integrated exactly: the error stays at {worst:.1%}."
         )
