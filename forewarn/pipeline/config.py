@@ -1,6 +1,8 @@
 """Composes a command's settings: Hydra's defaults and groups, then a file, then the overrides."""
 
 from collections.abc import Mapping
+from copy import deepcopy
+from functools import cache
 from importlib import resources
 from pathlib import Path
 from typing import Any, TypeVar
@@ -38,7 +40,7 @@ def compose_settings(command: str, kind: type[Settings], overrides: Mapping[str,
     given = [*from_file.items(), *overrides.items()]
     groups = _groups(command)
     choices = {key: value for key, value in given if _is_choice(key, value, groups)}
-    tree = _defaults(command, choices)
+    tree = deepcopy(_defaults(command, tuple(choices.items())))
     for key, value in given:
         if not _is_choice(key, value, groups):
             # A group's `{KEY:VALUE}` adds to the chosen option, as `GROUP.KEY=VALUE` does.
@@ -70,9 +72,10 @@ def _is_choice(key: str, value: Any, groups: Mapping[str, list[str]]) -> bool:
     return True
 
 
-def _defaults(command: str, choices: Mapping[str, str]) -> Any:
+@cache
+def _defaults(command: str, choices: tuple[tuple[str, str], ...]) -> Any:
     with initialize_config_module("forewarn.conf", version_base="1.3"):
-        config = compose(command, [f"{group}={option}" for group, option in choices.items()])
+        config = compose(command, [f"{group}={option}" for group, option in choices])
     return OmegaConf.to_container(config, resolve=True)
 
 

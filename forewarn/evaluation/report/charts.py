@@ -55,6 +55,7 @@ def to_svg(figure: "Figure", name: str) -> str:
     no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     with _drawing(figure, {"svg.hashsalt": name}):
         figure.savefig(buffer, format="svg", dpi=150, metadata=no_metadata)
+    figure.set_layout_engine(None)  # Laying it out is most of the cost of drawing it again.
     document = buffer.getvalue()
     return document[document.index("<svg") :]
 
