@@ -76,7 +76,8 @@ def _families_table(fit: CopulaFit) -> Table:
             [each.name.title(), _shape(each.copula), each.log_likelihood, each.support, each.joint]
             for each in fit.families
         ],
-        "The best comes first, by likelihood less a charge for each parameter. "
+        "The best comes first, by the likelihood of the independent rows, less a charge for each "
+        "parameter. "
         f"Rows are resampled in blocks of {fit.block_length:,}.",
     )
 

@@ -20,6 +20,7 @@ _NAMES = {
     "base_rate": "The base rate",
 }
 _CROSSINGS_LISTED = 25
+_FEW_ROWS = 30
 
 
 def forecast_section(metrics: ForecastMetrics, step_seconds: float | None) -> Section:
@@ -96,7 +97,8 @@ def _chart(metrics: ForecastMetrics) -> Chart:
     return Chart(
         "reliability_and_gain",
         figure,
-        "Left: a calibrated forecast lies on the diagonal; bars are 95% intervals. "
+        "Left: a calibrated forecast lies on the diagonal; bars are 95% intervals, and a hollow "
+        f"point stands for fewer than {_FEW_ROWS} rows. "
         "Right: the share of rows before a crossing that is caught by heeding the riskiest rows.",
     )
 
@@ -110,7 +112,9 @@ def _draw_reliability(axes: Any, metrics: ForecastMetrics) -> None:
     )
     axes.plot((0, 1), (0, 1), "--", color=charts.GREY, linewidth=1)
     axes.vlines(predicted, low, high, color=charts.BLUE, alpha=0.4, linewidth=2)
-    axes.plot(predicted, observed, "o-", color=charts.BLUE)
+    solid = np.array([part.rows >= _FEW_ROWS for part in metrics.reliability])
+    axes.plot(predicted[solid], observed[solid], "o-", color=charts.BLUE)
+    axes.plot(predicted[~solid], observed[~solid], "o", color=charts.BLUE, mfc="white")
     axes.set(xlabel="Predicted probability", ylabel="Share followed by a crossing")
     axes.set_title("Reliability", fontsize=11)
 

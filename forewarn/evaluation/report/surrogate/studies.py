@@ -132,4 +132,5 @@ def _architecture_chart(shapes: Mapping[tuple[int, ...], tuple[Trial, ...]]) -> 
     axes.plot(sizes, [_linear_error(t) for t in trials], "--", color="black", label=LINEAR)
     axes.set(yscale="log", xlabel="Samples", ylabel="Mean error, %", xticks=sizes)
     axes.legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
-    return Chart("architectures", figure, "A line for each pair of hidden layers.")
+    caption = "A line for each pair of hidden layers. Each point is a new fit, with its own luck."
+    return Chart("architectures", figure, caption)
