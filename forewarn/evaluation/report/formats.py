@@ -3,9 +3,23 @@
 import math
 
 _NO_VALUE = "–"
+_ROUNDING = 1e-15
+
+
+class Below(float):
+    """Counts as 0, but is only known to be below a bound, and is shown as that."""
+
+    bound: float
+
+    def __new__(cls, bound: float) -> "Below":
+        zero = super().__new__(cls, 0)
+        zero.bound = bound
+        return zero
 
 
 def number(value: float | None) -> str:
+    if isinstance(value, Below):
+        return f"< {number(value.bound)}"
     if value is None or math.isnan(value):
         return _NO_VALUE
     if math.isinf(value):
@@ -26,4 +40,4 @@ def percent(share: float | None) -> str:
         return number(share)
     if 0 < abs(share) < 0.01:
         return f"{number(float(f'{100 * share:.2g}'))}%"
-    return ">99.9%" if 0.9995 <= share < 1 else f"{100 * share:.1f}%"
+    return ">99.9%" if 0.9995 <= share < 1 - _ROUNDING else f"{100 * share:.1f}%"

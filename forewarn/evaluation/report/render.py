@@ -1,11 +1,14 @@
 """A `Page` as one HTML file that needs nothing else."""
 
+import re
 from numbers import Integral, Real
 from pathlib import Path
 
 from forewarn.evaluation.report.charts import to_svg
 from forewarn.evaluation.report.formats import number
 from forewarn.evaluation.report.page import Page, Table
+
+_SMALL_NUMBER = re.compile(r"(?<![\w.])\d+(\.\d+)?e-\d+")
 
 
 def write_page(page: Page, path: Path) -> None:
@@ -22,9 +25,19 @@ def to_html(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"cell": _cell, "kind": lambda block: type(block).__name__}
+    environment.filters |= {
+        "cell": _cell,
+        "prose": _prose,
+        "kind": lambda block: type(block).__name__,
+    }
     template = environment.get_template("page.html")
     return template.render(page=page, to_svg=to_svg, numeric_columns=_numeric_columns)
+
+
+def _prose(escaped: str) -> str:
+    """Keeps 7.06e-4 from wrapping at its hyphen."""
+    # As a plain str, since Jinja's kind would escape the span too.
+    return _SMALL_NUMBER.sub(r'<span class="whole">\g<0></span>', str(escaped))
 
 
 def _cell(value: str | float | None) -> str:

@@ -6,7 +6,7 @@ from forewarn.evaluation.report.analysis import analysis_page
 from forewarn.evaluation.report.drawings.bow_tie import bow_tie
 from forewarn.evaluation.report.drawings.canvas import shortened
 from forewarn.evaluation.report.drawings.fault_tree import fault_tree
-from forewarn.evaluation.report.page import Chart, Drawing
+from forewarn.evaluation.report.page import Chart, Drawing, Page
 from forewarn.evaluation.report.render import to_html
 from forewarn.risk.events import Fixed
 from forewarn.risk.files import read_risk
@@ -69,6 +69,21 @@ def test_the_drawings_show_every_node_with_its_probability():
     tie = texts(bow_tie(result.model, result.probability, result.outcomes))
     assert tie[tie.index("fireball_fatal") + 1] == "9.14e-7"
     assert {"overpressure", "rupture", *result.outcomes} <= set(tie)
+
+
+def test_barriers_are_drawn_in_the_order_that_the_rules_meet_them():
+    model = parse_yaml("""
+events: {relief: 0.01, sensor: 0.1, valve: 0.1}
+gates: {trip: {or: [sensor, valve]}}
+outcomes: [{name: stop, when: {trip: false}}, {name: vent, when: {relief: false}}, {name: burst}]
+""")
+    assert texts(bow_tie(model, {}, {"stop": 0.8, "vent": 0.2}))[:4:2] == ["trip", "relief"]
+
+
+def test_a_small_number_in_prose_cannot_wrap():
+    document = html.fromstring(to_html(Page("", ["<b> is 7.06e-4, or 1e-9."], [], [])))
+    assert document.xpath("//p/span[@class='whole']/text()") == ["7.06e-4", "1e-9"]
+    assert "<b> is 7.06e-4, or 1e-9." in document.text_content()
 
 
 @pytest.mark.parametrize("width", [1, 3, 1000])

@@ -22,6 +22,6 @@ def test_number(value, text):
 
 
 def test_a_percentage_never_rounds_to_none_or_all():
-    assert [percent(share) for share in (0, 2e-6, 0.5, 0.99999, 1)] == [
+    assert [percent(share) for share in (0, 2e-6, 0.5, 0.99999, 1 - 2e-16)] == [
         *("0.0%", "2e-4%", "50.0%", ">99.9%", "100.0%")
     ]

@@ -1,5 +1,6 @@
 """A bow-tie: the causes of the top event, and the event tree from that to the outcomes."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -28,11 +29,8 @@ def bow_tie(
     model: RiskModel, probability: Mapping[str, float], outcomes: Mapping[str, float]
 ) -> Drawing:
     """Without an initiator, the event tree alone. Where that is too large, it is left out."""
-    forks = {name for rule in model.outcomes for name in rule.when}
-    barriers = [name for name in (*model.events, *model.gates) if name in forks]
     start = model.initiator
-    barriers.sort(key=lambda name: (name != start, name != model.top))
-    tree = _event_tree(model, barriers)
+    barriers, tree = _simplest_event_tree(model)
     leaves = _leaves(tree) if tree else []
     names = list(outcomes)[:MAX_OUTCOMES]
     if tree:  # Each outcome goes near the branches that lead to it.
@@ -85,6 +83,18 @@ def _causes(model: RiskModel, probability: Mapping[str, float]) -> list[tuple[st
     if len(boxes) > MAX_CAUSES:
         boxes[MAX_CAUSES - 1 :] = [(f"and {len(boxes) - MAX_CAUSES + 1:,} more", "")]
     return boxes
+
+
+def _simplest_event_tree(model: RiskModel) -> tuple[list[str], _Fork | None]:
+    """The barriers come as the rules meet them, unless their order of definition forks less."""
+    met = dict.fromkeys(name for rule in model.outcomes for name in rule.when)
+    defined = [name for name in (*model.events, *model.gates) if name in met]
+    first = (model.initiator, model.top)
+    orders = [
+        sorted(names, key=lambda name: [name != each for each in first]) for names in (met, defined)
+    ]
+    trees = [(order, _event_tree(model, order)) for order in orders]
+    return min(trees, key=lambda pair: len(_leaves(pair[1])) if pair[1] else math.inf)
 
 
 def _event_tree(model: RiskModel, barriers: Sequence[str]) -> _Fork | None:
