@@ -100,7 +100,8 @@ def write_starter(source: str, out: Path, rules: ReadingRules) -> Starter:
         name=_yaml(name or "plant"),
         out=_yaml(str(folder / "run")),
     )
-    risk = _RISK_TEXT.format(schema=_SCHEMA, name=_yaml(f"Starter model for {name or 'a plant'}"))
+    title = f"Starter model for {name or 'a plant'}, with made-up numbers"
+    risk = _RISK_TEXT.format(schema=_SCHEMA, name=_yaml(title))
     with whole_folder(out) as draft:
         (draft / _CONFIG).write_text(config, encoding="utf-8", errors="replace")
         (draft / _RISK).write_text(risk, encoding="utf-8")
