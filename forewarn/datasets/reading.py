@@ -44,11 +44,6 @@ def read_plant(
     return _read_runs(sources, rules)
 
 
-def read_frame(frame: Any, rules: ReadingRules = _NO_RULES, name: str = "frame") -> PlantData:
-    """Read a pandas DataFrame as one run, just as a file with the same cells would be."""
-    return read_frames({name: frame}, rules)
-
-
 def read_frames(frames: Mapping[str, Any], rules: ReadingRules = _NO_RULES) -> PlantData:
     """Read one or more DataFrames, by the names of their runs, and join them as files are."""
     sources = [_Source(name, name, partial(frame_table, frame)) for name, frame in frames.items()]

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from forewarn.datasets.files import fingerprint, list_files, shown
-from forewarn.datasets.reading import read_frame, read_plant
+from forewarn.datasets.reading import read_frames, read_plant
 from forewarn.datasets.rules import ReadingRules
 from forewarn.errors import InputError
 from tests.datasets.exports import NAN, assert_table, said, saved, table, times
@@ -109,7 +109,7 @@ FRAMES = {
 
 @pytest.mark.parametrize("name", FRAMES)
 def test_frames_and_their_parquet_files(tmp_path, name):
-    assert_table(read_frame(FRAMES[name]), "AB", TIME, VALUES)
+    assert_table(read_frames({"frame": FRAMES[name]}), "AB", TIME, VALUES)
     if name != "status words":  # Parquet has no column of mixed types.
         FRAMES[name].to_parquet(tmp_path / "a.parquet")
         assert_table(read_plant(tmp_path / "a.parquet"), "AB", TIME, VALUES)
@@ -117,7 +117,7 @@ def test_frames_and_their_parquet_files(tmp_path, name):
 
 def test_a_frame_keeps_its_empty_rows():
     frame = pd.DataFrame({"A": [1, None, 3], "B": [True, None, False]})
-    assert_table(read_frame(frame), "AB", None, [[1, 1], [NAN, NAN], [3, 0]])
+    assert_table(read_frames({"frame": frame}), "AB", None, [[1, 1], [NAN, NAN], [3, 0]])
 
 
 def test_nested_columns_are_left_out(tmp_path):
@@ -180,5 +180,8 @@ def test_urls():
 
 
 def test_a_fingerprint_follows_the_data_and_not_the_format(tmp_path):
-    prints = [fingerprint(read_frame(frame)) for frame in (FRAME, FRAME.assign(A=FRAME.A + 1e-9))]
+    prints = [
+        fingerprint(read_frames({"frame": frame}))
+        for frame in (FRAME, FRAME.assign(A=FRAME.A + 1e-9))
+    ]
     assert fingerprint(read_plant(saved(tmp_path, CSV))) == prints[0] != prints[1]

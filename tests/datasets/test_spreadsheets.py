@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from forewarn.datasets.layout import Layout
-from forewarn.datasets.reading import read_frame, read_frames, read_plant
+from forewarn.datasets.reading import read_frames, read_plant
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.streaming import stream_file
 from forewarn.datasets.summary import inspect_plant
@@ -117,7 +117,7 @@ def test_dates_that_excel_swapped_up_to_the_twelfth_are_refused():
     days = [datetime(2024, 3, 1) + timedelta(days) for days in range(20)]
     cells = [f"{d:%d/%m/%Y}" if d.day > 12 else datetime(2024, d.day, d.month) for d in days]
     with pytest.raises(InputError, match="day and month were swapped"):
-        read_frame(pd.DataFrame({"time": cells, "A": np.arange(20.0)}))
+        read_frames({"frame": pd.DataFrame({"time": cells, "A": np.arange(20.0)})})
 
 
 def test_exports_joined_in_the_wrong_order_are_sorted(tmp_path):

@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from forewarn.datasets.reading import read_frame, read_plant
+from forewarn.datasets.reading import read_frames, read_plant
 from forewarn.datasets.writing import table_writer, time_column, write_plant
 from forewarn.errors import InputError
 from tests.datasets.exports import NAN, assert_table, times
@@ -44,7 +44,9 @@ def test_a_clean_table_reads_back_bit_for_bit(tmp_path, name):
     values = np.random.default_rng(0).normal(size=(50, 2)) * [1e-9, 1e12]
     values[3] = NAN
     time = times("2024-03-13", 50)
-    write_plant(read_frame(pd.DataFrame(values, time, ["Débit, 1", "B"])), tmp_path / name)
+    write_plant(
+        read_frames({"frame": pd.DataFrame(values, time, ["Débit, 1", "B"])}), tmp_path / name
+    )
     assert_table(read_plant(tmp_path / name), ["Débit, 1", "B"], time, values)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from forewarn.datasets.names import listed
 from forewarn.engines.estimates import Query
 from forewarn.errors import InputError
 from forewarn.risk.circuit import Circuit
@@ -27,8 +28,7 @@ def impossible_evidence(circuit: Circuit, query: Query) -> InputError:
 
 def list_nodes(circuit: Circuit, nodes: Sequence[int]) -> str:
     names = _names(circuit)
-    listed = ", ".join(names.get(node, f"node {node}") for node in nodes[:_MOST_LISTED])
-    return listed + (f" and {len(nodes) - _MOST_LISTED} more" if nodes[_MOST_LISTED:] else "")
+    return listed([names.get(node, f"node {node}") for node in nodes], _MOST_LISTED)
 
 
 def _names(circuit: Circuit) -> dict[int, str]:

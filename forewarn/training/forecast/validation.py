@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from forewarn.arrays import Floats
+from forewarn.datasets.names import listed
 from forewarn.errors import InputError
 from forewarn.models.forecast.kinds import AnyForecaster
 from forewarn.training.forecast.sample import Sample
@@ -68,14 +69,14 @@ def caveats(sample: Sample, figures: dict[str, float], without_crossings: str) -
     sentences = []
     if never:
         sentences.append(
-            f"The history holds no crossing by {_listed(never)}, so it cannot confirm a "
+            f"The history holds no crossing by {listed(never)}, so it cannot confirm a "
             f"probability below about 1 in {max(horizons // 3, 1):,}. {without_crossings}"
         )
     if seldom:
         rarest = sorted(seldom, key=seldom.__getitem__)
         sentences.append(
             "The history holds few separate crossings by "
-            f"{_listed([f'{tag} ({seldom[tag]})' for tag in rarest])}, so the probabilities "
+            f"{listed([f'{tag} ({seldom[tag]})' for tag in rarest])}, so the probabilities "
             f"could be off by a factor of up to about {_uncertainty(seldom[rarest[0]]):.2g}."
         )
     if horizons < _ENOUGH_HORIZONS:
@@ -96,7 +97,3 @@ def caveats(sample: Sample, figures: dict[str, float], without_crossings: str) -
 def _uncertainty(crossings: int) -> float:
     """The factor either side of the middle of the exact 90% interval for a Poisson rate."""
     return float(np.sqrt(gammaincinv(crossings + 1, 0.95) / gammaincinv(crossings, 0.05)))
-
-
-def _listed(names: list[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

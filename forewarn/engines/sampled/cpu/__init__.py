@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from forewarn.arrays import Ints
+from forewarn.datasets.names import counted
 from forewarn.engines.sampled.cpu.kernel import Scratch, run
 from forewarn.engines.sampled.cpu.steps import BLOCK, CANDIDATES, STRIP, WORDS
 from forewarn.engines.sampled.cpu.vectors import register_lanes
@@ -38,7 +39,7 @@ def threads() -> int:
 
 
 def describe() -> str:
-    return f"{32 * register_lanes()}-bit vectors, {threads()} thread{'s' * (threads() > 1)}"
+    return f"{32 * register_lanes()}-bit vectors, {counted(threads(), 'thread')}"
 
 
 def _states(seed: int, first_chunk: int, chunks: int) -> Ints:
