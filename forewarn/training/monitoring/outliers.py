@@ -8,7 +8,6 @@ from forewarn.models.monitoring.whitening import blind_rows
 from forewarn.training.monitoring.breadth import broad_excursions
 from forewarn.training.monitoring.groups import related_groups
 from forewarn.training.monitoring.history import FEWEST_ROWS, interpolated
-from forewarn.training.monitoring.moments import zca
 
 _SPIKE_DEVIATIONS = 6
 _UPSET_DEVIATIONS = 4.5
@@ -44,7 +43,10 @@ def upsets(series: Floats, resolution: Floats) -> tuple[Bools, bool]:
         calm = filled[:, ~flagged]
         for tags in related_groups(calm):
             covariance = np.atleast_2d(np.cov(calm[tags])) + np.diag(resolution[tags] ** 2 + 1e-4)
-            flagged |= _strays(zca(covariance) @ filled[tags], np.full(len(tags), 0.2))
+            # Each tag against what the others say of it, in its own deviations.
+            precision = np.linalg.inv(covariance)
+            residuals = precision / np.sqrt(np.diag(precision))[:, None] @ filled[tags]
+            flagged |= _strays(residuals, np.full(len(tags), 0.2))
     restless = bool(flagged.mean() > _LARGEST_UPSET_SHARE)
     if restless:
         flagged = broad_excursions(filled, resolution, _UPSET_ROWS)

@@ -118,6 +118,15 @@ def test_outliers_in_training_do_not_widen_the_limits(spoil, tags):
     assert np.median(fitted(history).detect(later).anomaly) == pytest.approx(clean, rel=0.1)
 
 
+def test_a_past_bias_within_the_tags_own_range_is_not_learnt_as_normal():
+    history, later = np.split(steady(5000, tags=16), [4000])
+    history[2000:2320, 3] += 2.2
+    later[:, 3] += 2.2
+    detector = fitted(history)
+    assert "look like upsets" in detector.notes[0]
+    assert detector.detect(later).alarm.mean() > 0.95
+
+
 def test_wide_limits_are_owned_up_to():
     values = steady(3000)
     for tag in range(12):
