@@ -16,6 +16,7 @@ from forewarn.datasets.rules import ReadingRules, format_duration
 from forewarn.errors import InputError, did_you_mean
 from forewarn.pipeline.typed_settings import validated
 from forewarn.risk.model import RiskModel
+from forewarn.wording import listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -97,7 +98,6 @@ def paths_in(value: Any, key: str) -> list[str]:
 def source_of(data: Data) -> str:
     """The data's name in messages and reports."""
     from forewarn.datasets.files import shown
-    from forewarn.datasets.names import listed
 
     return listed(list(frames_in(data) or map(shown, paths_in(data, "data"))), 3)
 

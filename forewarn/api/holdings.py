@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from forewarn.datasets.names import counted, listed
 from forewarn.evaluation.report.page import Notes, Page, Section, Table
 from forewarn.models.chain import Chain
 from forewarn.models.surrogate import Surrogate
@@ -15,6 +14,7 @@ from forewarn.pipeline.train.learning import Learned
 from forewarn.pipeline.train.record import TrainingRecord
 from forewarn.pipeline.train.settings import Recipe
 from forewarn.training.surrogate.settings import SurrogateSettings
+from forewarn.wording import counted, listed
 
 # The surrogate's job loads torch, which loading and scoring must not. So it is imported late.
 if TYPE_CHECKING:

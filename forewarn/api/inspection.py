@@ -9,10 +9,10 @@ import pandas as pd
 from forewarn.api.arguments import Data, Reading, read_data, reading_rules, source_of
 from forewarn.api.result import Result
 from forewarn.datasets import summary
-from forewarn.datasets.names import counted
 from forewarn.datasets.rules import format_duration
 from forewarn.evaluation.report.formats import percent
 from forewarn.evaluation.report.page import Notes, Page, Section, Table
+from forewarn.wording import counted
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,18 @@ from typing import Any
 from forewarn.api.arguments import PathLike, path_of
 from forewarn.api.holdings import HeldChain, Holding, LoadedChain, LoadedSurrogate
 from forewarn.api.result import Result
-from forewarn.datasets.names import counted
 from forewarn.evaluation.report.page import Page
 from forewarn.models.chain import Chain
 from forewarn.models.storage import read_model
 from forewarn.models.stored import StoredModel
 from forewarn.models.surrogate import Surrogate
 from forewarn.outputs import strict_json, whole_folder
-from forewarn.pipeline.model_folder import FITTED, model_folder
+from forewarn.pipeline.model_folder import FITTED, check_model_place, model_folder
 from forewarn.pipeline.registry import roll_back
 from forewarn.pipeline.store import Store
 from forewarn.pipeline.tracking import tracked_run
 from forewarn.pipeline.train.publishing import record_in
+from forewarn.wording import counted
 
 
 class Model(Result[Holding]):
@@ -42,7 +42,9 @@ class Model(Result[Holding]):
 
     def save(self, out: PathLike) -> None:
         """Write `model` to a folder; and metrics.json and report.html, unless it was loaded."""
-        with whole_folder(path_of(out, "out")) as draft:
+        folder = path_of(out, "out")
+        check_model_place(folder)
+        with whole_folder(folder) as draft:
             self._found.write(draft)
 
     def register(self, name: str) -> str:

@@ -14,7 +14,7 @@ from forewarn.datasets.clocks import describe
 from forewarn.datasets.findings import Findings
 from forewarn.datasets.layout import Layout
 from forewarn.datasets.long_tables import rows_by_tag
-from forewarn.datasets.names import find_name, folded, listed, match_names, units_differ
+from forewarn.datasets.names import find_name, folded, match_names, units_differ
 from forewarn.datasets.plant import NORMAL, PlantData, Run, take_columns
 from forewarn.datasets.roles import Group, Long, assign_roles, check_names, is_change_only
 from forewarn.datasets.rows import RowPicker, date_order, unit_change
@@ -23,6 +23,7 @@ from forewarn.datasets.series import Series, oldest_first, on_calendar_days, ove
 from forewarn.datasets.tables.table import Block, Table, check_width
 from forewarn.datasets.timeline import Spacing, build_timeline
 from forewarn.datasets.values import ValueReader, bad_quality, is_text, read_labels
+from forewarn.wording import listed
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,12 @@ from forewarn.datasets.cells.times import (
     Scale,
     scale_of,
 )
-from forewarn.datasets.findings import Findings, quoted
+from forewarn.datasets.findings import Findings
 from forewarn.datasets.names import match_names
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.tables.table import Table
 from forewarn.errors import did_you_mean
+from forewarn.wording import quoted
 
 _ELAPSED = {
     **dict.fromkeys(("s", "sec", "seconds"), SECOND),

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from forewarn.errors import InputError
+from forewarn.wording import quoted
 
 
 @dataclass
@@ -42,7 +43,3 @@ class Findings:
     def refusal(self, cause: str, row: int | None = None) -> InputError:
         place = "" if row is None else f", {self.row_word} {row}"
         return InputError(f"{self.name}{place}: {cause}")
-
-
-def quoted(cell: str) -> str:
-    return repr(cell if len(cell) <= 60 else f"{cell[:57]}...")

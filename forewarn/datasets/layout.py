@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from forewarn.arrays import Bools, Floats, Ints, Times
 from forewarn.datasets.cadence import gaps_in, intervals, same_step
-from forewarn.datasets.names import listed, match_names, units_differ
+from forewarn.datasets.names import match_names, units_differ
 from forewarn.datasets.plant import NORMAL, PlantData, Run, take_columns
 from forewarn.datasets.rules import format_duration
 from forewarn.errors import InputError
+from forewarn.wording import listed
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

@@ -80,16 +80,6 @@ def units_differ(first: str, second: str) -> bool:
     return is_unit(first) and is_unit(second) and _plain_unit(first) != _plain_unit(second)
 
 
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """ "A, B and 3 more", for messages."""
-    shown = ", ".join(name if len(name) <= 60 else f"{name[:57]}..." for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _without_unit(name: str) -> str:
     match = _BRACKETED.fullmatch(name)
     return folded(match[1] if match and unit_in_name(name) else name)

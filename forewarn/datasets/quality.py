@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from forewarn.arrays import Bools, Floats, Ints
 from forewarn.datasets.layout import Layout
-from forewarn.datasets.names import listed
+from forewarn.wording import listed
 
 OK = "ok"
 NO_DATA = "no usable data"

@@ -15,7 +15,7 @@ from forewarn.datasets.cadence import same_step
 from forewarn.datasets.cells.words import names_value
 from forewarn.datasets.files import list_files, run_names, shown
 from forewarn.datasets.findings import Findings
-from forewarn.datasets.names import listed, match_names, units_differ
+from forewarn.datasets.names import match_names, units_differ
 from forewarn.datasets.plant import NORMAL, PlantData, Run
 from forewarn.datasets.rows import AmbiguousDatesError
 from forewarn.datasets.rules import ReadingRules, format_duration
@@ -23,6 +23,7 @@ from forewarn.datasets.tables.columnar import frame_table
 from forewarn.datasets.tables.formats import open_table
 from forewarn.datasets.tables.table import Table
 from forewarn.errors import InputError, did_you_mean
+from forewarn.wording import listed
 
 _NO_RULES = ReadingRules()
 

@@ -11,11 +11,12 @@ from forewarn.datasets.cells import words
 from forewarn.datasets.cells.numbers import readings
 from forewarn.datasets.clocks import Clock, best_first, find_clocks, kind_of_column
 from forewarn.datasets.findings import Findings
-from forewarn.datasets.names import find_name, folded, is_unit, listed, match_names
+from forewarn.datasets.names import find_name, folded, is_unit, match_names
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.tables.header import kind_of_cell
 from forewarn.datasets.tables.table import Table
 from forewarn.errors import did_you_mean
+from forewarn.wording import listed
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,13 @@ from forewarn.datasets.cells import calendar, words
 from forewarn.datasets.cells.arrow import as_floats, as_text, is_blank, to_numpy
 from forewarn.datasets.cells.times import FIELDS, NO_TIME, from_fields, read_times, settle_order
 from forewarn.datasets.clocks import Clock
-from forewarn.datasets.findings import Findings, quoted
+from forewarn.datasets.findings import Findings
 from forewarn.datasets.names import folded, units_differ
 from forewarn.datasets.roles import Group
 from forewarn.datasets.tables.header import COMMENT
 from forewarn.datasets.tables.table import Block, Table
 from forewarn.errors import InputError
+from forewarn.wording import quoted
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SUMMARY = r"(?i)^(grand |sub)?(totals?|sum|summe|average|avg|mean|min(imum)?|max(imum)?|count)\b"

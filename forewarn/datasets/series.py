@@ -9,7 +9,7 @@ from forewarn.arrays import Bools, Floats, Ints
 from forewarn.datasets.cadence import HOUR
 from forewarn.datasets.cells.times import DAY
 from forewarn.datasets.findings import Findings
-from forewarn.datasets.names import counted
+from forewarn.wording import counted
 
 _AUTUMN_MONTHS = (2, 3, 4, 9, 10, 11)  # of both hemispheres
 _NIGHT_HOURS = (23, 0, 1, 2, 3)

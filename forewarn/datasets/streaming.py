@@ -14,7 +14,6 @@ from forewarn.datasets.cadence import gaps_in, intervals, same_step
 from forewarn.datasets.files import shown
 from forewarn.datasets.findings import Findings
 from forewarn.datasets.layout import Conformed, Layout, opens_step
-from forewarn.datasets.names import listed
 from forewarn.datasets.plant import Run, take_columns
 from forewarn.datasets.roles import Group, Long
 from forewarn.datasets.rows import RowPicker
@@ -23,6 +22,7 @@ from forewarn.datasets.survey import Course, Sequencer, survey
 from forewarn.datasets.tables.columnar import frame_table
 from forewarn.datasets.tables.formats import open_table
 from forewarn.datasets.values import read_labels
+from forewarn.wording import listed
 
 log = logging.getLogger("forewarn")
 

@@ -8,9 +8,9 @@ import numpy as np
 from forewarn.arrays import Floats
 from forewarn.datasets.cadence import intervals
 from forewarn.datasets.cells.words import plain
-from forewarn.datasets.names import counted, listed
 from forewarn.datasets.plant import PlantData, Run
 from forewarn.datasets.rules import format_duration
+from forewarn.wording import counted, listed
 
 _DOUBTFUL = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535, 2**31)
 _LABEL_NAMES = ("label", "fault", "anomaly", "class", "fault number", "faultnumber", "target")

@@ -9,7 +9,6 @@ import numpy as np
 from forewarn.arrays import Floats, Ints, Times
 from forewarn.datasets.cadence import HOUR, even_step, gaps_in, microseconds, round_step, tally
 from forewarn.datasets.findings import Findings
-from forewarn.datasets.names import counted
 from forewarn.datasets.rules import format_duration
 from forewarn.datasets.series import (
     Series,
@@ -20,6 +19,7 @@ from forewarn.datasets.series import (
     repeated_hours,
     unfolded,
 )
+from forewarn.wording import counted
 
 _SILENCE = 10  # usual intervals without a reading are an outage, and no longer a steady value
 _SPARSE = 0.2

@@ -12,6 +12,7 @@ from forewarn.evaluation.metrics.predictions import RunPredictions
 from forewarn.models.chain import Chain
 from forewarn.models.monitoring.episodes import Episode, find_episodes
 from forewarn.models.scores import Scores, deviation_column
+from forewarn.wording import counted
 
 _MOST_EPISODES = 500
 
@@ -40,7 +41,7 @@ class ScoredHistory:
     def horizon(self) -> str:
         """How far ahead each probability looks, in words."""
         rows, step = self.chain.forecaster.horizon, self.plant.step
-        return f"{rows} row{'s' * (rows > 1)}" if step is None else format_duration(rows * step)
+        return counted(rows, "row") if step is None else format_duration(rows * step)
 
     @cached_property
     def peak(self) -> tuple[int, int]:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from forewarn.datasets.names import listed
 from forewarn.datasets.plant import PlantData
 from forewarn.datasets.reading import read_plant
 from forewarn.datasets.rules import ReadingRules
@@ -31,6 +30,7 @@ from forewarn.models.chain import Chain
 from forewarn.pipeline.train.publishing import load_trained
 from forewarn.pipeline.train.record import TrainingRecord
 from forewarn.progress import log
+from forewarn.wording import listed
 
 _NO_RULES = ReadingRules()
 _FEW_MISSING = 0.02

@@ -13,7 +13,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from forewarn.datasets.cells.numbers import is_ambiguous
-from forewarn.datasets.findings import Findings, quoted
+from forewarn.datasets.findings import Findings
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.tables.dialect import (
     SEPARATOR_NAMES,
@@ -35,6 +35,7 @@ from forewarn.datasets.tables.pieces import (
 )
 from forewarn.datasets.tables.table import SAMPLE_ROWS, Block, Table, sample_mark
 from forewarn.datasets.threads import in_threads
+from forewarn.wording import quoted
 
 
 def delimited_table(opener: Opener, rules: ReadingRules, findings: Findings) -> Table:

@@ -12,11 +12,11 @@ from typing import IO, Any
 
 from forewarn.datasets.files import open_file
 from forewarn.datasets.findings import Findings
-from forewarn.datasets.names import listed
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.tables.columnar import parquet_table
 from forewarn.datasets.tables.delimited import delimited_table
 from forewarn.datasets.tables.table import Table
+from forewarn.wording import listed
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}

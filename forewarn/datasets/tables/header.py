@@ -9,9 +9,10 @@ from functools import cache
 from forewarn.datasets.cells import words
 from forewarn.datasets.cells.calendar import kind_of_time
 from forewarn.datasets.cells.numbers import readings, unit_after
-from forewarn.datasets.findings import Findings, quoted
-from forewarn.datasets.names import counted, folded, is_unit, tidy, unit_in_name
+from forewarn.datasets.findings import Findings
+from forewarn.datasets.names import folded, is_unit, tidy, unit_in_name
 from forewarn.datasets.tables.table import SAMPLE_ROWS, check_width
+from forewarn.wording import counted, quoted
 
 Row = Sequence[str]
 

@@ -10,7 +10,7 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from forewarn.datasets.findings import Findings
-from forewarn.datasets.names import find_name, listed
+from forewarn.datasets.names import find_name
 from forewarn.datasets.rules import ReadingRules
 from forewarn.datasets.tables.header import find_header, kind_of_cell
 from forewarn.datasets.tables.table import (
@@ -22,6 +22,7 @@ from forewarn.datasets.tables.table import (
     sample_mark,
 )
 from forewarn.errors import InputError
+from forewarn.wording import listed
 
 MOST_UNPACKED_BYTES = 2**31
 MOST_CELLS = 50_000_000

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from forewarn.datasets.names import listed
 from forewarn.engines.estimates import Query
 from forewarn.errors import InputError
 from forewarn.risk.circuit import Circuit
+from forewarn.wording import listed
 
 _MOST_LISTED = 5
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from forewarn.datasets.names import listed
 from forewarn.evaluation.report.charts import BLUE, GREY, PALETTE, RED, new_figure
 from forewarn.evaluation.report.formats import number, percent
 from forewarn.evaluation.report.page import Chart, Headline, Notes, Page, Section, Table
@@ -14,6 +13,7 @@ from forewarn.risk.copulas import Clayton, Copula, Gumbel, Student
 from forewarn.training.dependence.fit import CopulaFit
 from forewarn.training.dependence.formulas import all_below
 from forewarn.training.dependence.tags import TagDependence, Window
+from forewarn.wording import listed
 
 _COLOURS = dict(zip(("gaussian", "student", "clayton", "gumbel"), PALETTE, strict=False))
 _MOST_POINTS = 2000

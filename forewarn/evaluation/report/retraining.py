@@ -6,11 +6,11 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from forewarn.datasets.names import listed
 from forewarn.evaluation.contest import Contest
 from forewarn.evaluation.drift import TagDrift
 from forewarn.evaluation.report.charts import AMBER, GREY, new_figure
 from forewarn.evaluation.report.page import Chart, Page, Section, Table
+from forewarn.wording import listed
 
 _MOST_DRAWN = 20
 _MOST_LISTED = 100

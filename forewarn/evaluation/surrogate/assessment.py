@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from forewarn.datasets.names import listed
 from forewarn.evaluation.report.formats import percent
 from forewarn.evaluation.surrogate.accuracy import (
     NETWORK,
@@ -26,6 +25,7 @@ from forewarn.training.surrogate.mapping import mapped_layers
 from forewarn.training.surrogate.records import Records
 from forewarn.training.surrogate.settings import SAMPLES, Study
 from forewarn.training.surrogate.weights import with_events
+from forewarn.wording import listed
 
 
 def from_tree(

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from forewarn.datasets.files import shown
-from forewarn.datasets.names import counted
 from forewarn.datasets.rules import ReadingRules
+from forewarn.wording import counted
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from forewarn.datasets.files import is_same_file, list_files, shown
-from forewarn.datasets.names import counted, listed
 from forewarn.datasets.plant import PlantData
 from forewarn.datasets.reading import read_plant
 from forewarn.datasets.rules import ReadingRules, format_duration
 from forewarn.datasets.summary import TagSummary, inspect_plant, moment
 from forewarn.datasets.writing import check_table_name, write_plant
 from forewarn.errors import InputError
+from forewarn.wording import counted, listed
 
 _WIDTH = 100
 _MOST_WORDS = 12

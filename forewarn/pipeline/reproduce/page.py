@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forewarn.datasets.names import counted
 from forewarn.evaluation.report.charts import AMBER, BLUE, GREEN, GREY, PALETTE, RED, new_figure
 from forewarn.evaluation.report.page import (
     Block,
@@ -18,6 +17,7 @@ from forewarn.evaluation.report.page import (
     Text,
 )
 from forewarn.pipeline.reproduce.cases import Case, Kind, Value
+from forewarn.wording import counted
 
 _UNEXPLAINED = "Unexplained"
 _COLOURS: dict[str, str] = {

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from forewarn.datasets.files import shown
-from forewarn.datasets.names import listed
 from forewarn.datasets.plant import PlantData
 from forewarn.datasets.rules import ReadingRules
 from forewarn.errors import InputError
@@ -37,6 +36,7 @@ from forewarn.pipeline.train.record import TrainingRecord
 from forewarn.pipeline.train.settings import DataSettings, DeviceName, Recipe
 from forewarn.pipeline.train.stages import Question, assemble, detect_stage, forecast_stage
 from forewarn.progress import log
+from forewarn.wording import listed
 
 _FEWEST_FRESH_ROWS = 30
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from forewarn.arrays import Floats
-from forewarn.datasets.names import listed
 from forewarn.datasets.plant import PlantData, Run
 from forewarn.errors import InputError
 from forewarn.progress import progress_bar
 from forewarn.risk.model import Dependence
 from forewarn.training.dependence.fit import CopulaFit, fit_copulas
 from forewarn.training.dependence.sides import TagLimits
+from forewarn.wording import listed
 
 _FEWEST_ROWS = 30
 _MOST_WINDOWS = 200

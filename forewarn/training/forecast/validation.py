@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from forewarn.arrays import Floats
-from forewarn.datasets.names import listed
 from forewarn.errors import InputError
 from forewarn.models.forecast.kinds import AnyForecaster
 from forewarn.training.forecast.sample import Sample
+from forewarn.wording import listed
 
 FEWEST_EPISODES = 3  # to learn from crossings, or judge by them
 _ENOUGH_EPISODES = 20

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from forewarn.arrays import Ints
-from forewarn.datasets.names import counted
 from forewarn.engines.sampled.cpu.kernel import Scratch, run
 from forewarn.engines.sampled.cpu.steps import BLOCK, CANDIDATES, STRIP, WORDS
 from forewarn.engines.sampled.cpu.vectors import register_lanes
 from forewarn.engines.sampled.program import CHUNK, Program
+from forewarn.wording import counted
 
 _CACHE_LINE = 64
 

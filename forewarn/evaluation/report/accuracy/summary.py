@@ -4,7 +4,6 @@ import math
 import statistics
 from collections.abc import Callable
 
-from forewarn.datasets.names import listed
 from forewarn.evaluation.metrics.detection import AlarmQuality
 from forewarn.evaluation.metrics.diagnosis import DiagnosisMetrics
 from forewarn.evaluation.metrics.evaluation import Evaluation
@@ -15,6 +14,7 @@ from forewarn.evaluation.report.accuracy.forecast import forecast_section, warni
 from forewarn.evaluation.report.accuracy.wording import duration, interval
 from forewarn.evaluation.report.formats import number, percent
 from forewarn.evaluation.report.page import Headline, Section
+from forewarn.wording import listed
 
 
 def accuracy_answer(evaluation: Evaluation) -> list[str]:

@@ -10,6 +10,7 @@ from forewarn.datasets.rules import format_duration
 from forewarn.evaluation.report.page import Block, Section, Table, Text
 from forewarn.evaluation.scored_history import ScoredHistory
 from forewarn.models.monitoring.episodes import Episode, spells
+from forewarn.wording import counted
 
 _MOST_LISTED = 30
 _MOST_CAUSES = 3
@@ -45,7 +46,7 @@ def _row(history: ScoredHistory, run: int, episode: Episode) -> list[str | float
     rows, step = episode.stop - episode.start, history.plant.step
     cells: list[str | float] = [
         history.moment(run, episode.start),
-        f"{rows:,} rows" if step is None else _length(rows * step),
+        counted(rows, "row") if step is None else _length(rows * step),
         episode.peak,
         causes_in_words(episode, history.plant.tags),
     ]
