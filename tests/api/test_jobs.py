@@ -69,6 +69,14 @@ def test_several_frames_are_several_runs(model, tmp_path):
         forewarn.score(model, [frames["1.csv"], small_plant.history(80)])
 
 
+def test_saving_does_not_replace_a_folder_that_is_no_model(model, tmp_path):
+    (tmp_path / "model").mkdir()
+    (tmp_path / "model" / "notes.txt").write_text("mine")
+    with pytest.raises(forewarn.InputError, match="not a forewarn model"):
+        model.save(tmp_path)
+    assert (tmp_path / "model" / "notes.txt").read_text() == "mine"
+
+
 def test_a_model_lives_in_folders_and_in_the_registry(model, store, tmp_path):
     model.save(tmp_path)
     assert {path.name for path in tmp_path.iterdir()} == {"model", "metrics.json", "report.html"}

@@ -87,7 +87,7 @@ def test_the_search_finds_a_known_minimum_and_outlives_crashes(tmp_path):
     with (
         ThreadPoolExecutor(2) as pool,
         tracked_run("bowl", "sweep", Recipe()) as parent,
-        open_study(tmp_path, "job", {"dropout": 0.85}) as study,
+        open_study(tmp_path, {"seed": 0}, {"dropout": 0.85}) as study,
     ):
         Search(study, space, bowl, parent, seed=0).run(16, 2, lambda: nullcontext(pool))
     assert tried(study)[0].user_attrs["result"] == "failed: The machine ran out of memory."

@@ -1,12 +1,14 @@
 """A sweep: search on validation data, then train and register the best settings alone."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
+
+from optuna.distributions import BaseDistribution
 
 from forewarn.datasets.files import fingerprint, is_url
 from forewarn.errors import InputError
@@ -45,11 +47,12 @@ def sweep(
     question = pose_question(history, recipe, detect_stage(history, recipe))
     compose_stage(risk_of(recipe), recipe, question)  # A bad risk model fails now, not at the end.
     data = fingerprint(history.rows)
-    job = hashlib.sha256(f"{data}{question}{recipe.forecaster}{recipe.seed}{space}".encode())
     with (
         cluster_executor(cluster) as dask,
         tracked_run(recipe.name, "sweep", recipe) as parent,
-        open_study(out, job.hexdigest(), starting_point(recipe.forecaster, space)) as study,
+        open_study(
+            out, _job(recipe, data, space), starting_point(recipe.forecaster, space)
+        ) as study,
     ):
         search = Search(
             study, space, partial(run_trial, recipe, question, data), parent, recipe.seed
@@ -70,6 +73,21 @@ def sweep(
         best = replace(recipe, forecaster=replace(recipe.forecaster, **study.best_params))
         parent.log_metrics({"score": study.best_value})
         return train(best, out, parent=parent.id, amend=partial(_with_trials, rows, best))
+
+
+def _job(recipe: Recipe, data: str, space: Mapping[str, BaseDistribution]) -> dict[str, Any]:
+    """All that makes trials comparable, as JSON."""
+    config = plain_config(recipe)
+    ranges = {
+        key: [str(getattr(each, part, None)) for part in ("choices", "low", "high", "step", "log")]
+        for key, each in space.items()
+    }
+    return {
+        "data": data,
+        "space": ranges,
+        **{key: config[key] for key in ("watch", "horizon", "seed")},
+        **{f"forecaster.{key}": value for key, value in config["forecaster"].items()},
+    }
 
 
 @contextmanager

@@ -33,7 +33,9 @@ class _Choices:
 
 
 @contextmanager
-def open_study(out: Path, job: str, start: Mapping[str, Any]) -> Iterator[optuna.Study]:
+def open_study(
+    out: Path, job: Mapping[str, Any], start: Mapping[str, Any]
+) -> Iterator[optuna.Study]:
     """The study in `out`, with the trials that a kill cut short queued again."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     out.mkdir(parents=True, exist_ok=True)
@@ -46,12 +48,14 @@ def open_study(out: Path, job: str, start: Mapping[str, Any]) -> Iterator[optuna
         storage = JournalStorage(JournalFileBackend(str(out / STUDY_FILE)))
         study = optuna.create_study(storage=storage, study_name="sweep", load_if_exists=True)
         if not study.trials:
-            study.set_user_attr("job", [_FORMAT, job])
+            study.set_user_attr("job", {"format": _FORMAT, **job})
             study.enqueue_trial(dict(start))
-        elif study.user_attrs.get("job") != [_FORMAT, job]:
+        # Only the stored keys count, so that a later release can add settings.
+        stored, given = study.user_attrs.get("job", {"format": None}), {"format": _FORMAT, **job}
+        if changed := [key for key, value in stored.items() if given.get(key) != value]:
             raise InputError(
-                f"{out}: this folder holds a sweep with other data, settings or space. "
-                "Repeat its command to resume it, or give another `out`."
+                f"{out}: this folder holds a sweep with other data, settings or space "
+                f"({', '.join(changed)}). Repeat its command to resume it, or give another `out`."
             )
         for trial in study.get_trials(states=[TrialState.RUNNING]):
             study.tell(trial.number, state=TrialState.FAIL)
