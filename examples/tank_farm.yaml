@@ -1,4 +1,5 @@
 # A made-up tank farm: a fault tree starts the fire, the layout spreads it, and outcomes price it.
+# The heat and blast probits are illustrative too. Do not use them for a real site.
 format: 1
 name: Tank farm
 mission_time: 60

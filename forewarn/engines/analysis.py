@@ -11,6 +11,7 @@ from forewarn.engines.choice import EngineSettings, solve
 from forewarn.engines.devices import choose_device
 from forewarn.engines.dynamic.analysis import check_times, snapshots_for, with_dynamics
 from forewarn.engines.dynamic.effort import Effort
+from forewarn.engines.dynamic.nets.barriers import with_layout_barriers
 from forewarn.engines.dynamic.nets.results import unmet_evidence_explained
 from forewarn.engines.estimates import Query
 from forewarn.engines.studies.case import Case
@@ -65,7 +66,11 @@ def analyze(
     def quantify(static: RiskModel, circuit: Circuit) -> Assessment:
         return _probabilities(static, circuit, given(circuit), settings, executor)
 
-    return with_dynamics(result, model, series, given, quantify, effort)
+    is_ranked = model.domino is not None and bool(result.findings.importance)
+    result = with_dynamics(result, model, series, given, quantify, effort)
+    if is_ranked:
+        return with_layout_barriers(result, model, series[0], effort, settings.studies is not None)
+    return result
 
 
 def assess(
@@ -86,7 +91,7 @@ def assess(
         case = replace(case, settings=replace(settings, engine="exact"))
         if slow := [each for each in applicable_studies(case) if each not in studies]:
             notes.append(f"Left out, as they could be slow here: studies=[{','.join(slow)}].")
-    findings, skipped = run_studies(case, studies, given, _harms(result.before or result))
+    findings, skipped = run_studies(case, studies, given, (result.before or result).harms)
     return replace(result, findings=findings, notes=tuple(dict.fromkeys([*notes, *skipped])))
 
 
@@ -174,12 +179,6 @@ def _reported(model: RiskModel, circuit: Circuit, has_evidence: bool) -> list[st
         return list(circuit.names)
     kept = {*model.events, *model.roots, model.top}
     return [name for name in circuit.names if name in kept]
-
-
-def _harms(result: Assessment) -> dict[str, float]:
-    """What the barriers are judged by: the losses, or else the worst outcome."""
-    worst = result.worst_outcome
-    return result.model.losses or ({} if worst is None else {worst: 1.0})
 
 
 def _unmatched(result: Assessment) -> list[str]:

@@ -73,6 +73,12 @@ class Assessment:
         possible = [name for name, probability in outcomes.items() if probability > 0]
         return min(all_failing or possible, key=outcomes.__getitem__, default=None)
 
+    @property
+    def harms(self) -> dict[str, float]:
+        """What the barriers are judged by: the losses, or else the worst outcome."""
+        worst = self.worst_outcome
+        return self.model.losses or ({} if worst is None else {worst: 1.0})
+
     def table(self, name: str = "probability") -> "pd.DataFrame":
         """`probability`, `outcomes`, or the rows of a study, such as `importance`."""
         import pandas as pd

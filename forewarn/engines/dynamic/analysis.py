@@ -19,6 +19,7 @@ from forewarn.engines.dynamic.slices import historic, slice_number
 from forewarn.engines.dynamic.snapshots import Snapshot, snapshot, snapshots, with_inner_nodes
 from forewarn.engines.dynamic.studies import restudied
 from forewarn.engines.dynamic.trees.modules import has_dynamic_tree, listed
+from forewarn.engines.dynamic.unmet import with_unmet
 from forewarn.engines.studies.plan import Findings
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.circuit import Circuit
@@ -92,7 +93,8 @@ def with_dynamics(
         dynamic=findings,
         notes=tuple(dict.fromkeys((*notes, *profile_notes, *_mixture(model, bool(profile))))),
     )
-    return _only_own_nodes(with_net_findings(result, model, main, given), model)
+    result = _only_own_nodes(with_net_findings(result, main, given), model)
+    return with_unmet(result, model, main, given)
 
 
 def _default_times(model: RiskModel, end: float) -> list[float]:

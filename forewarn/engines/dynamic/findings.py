@@ -31,7 +31,7 @@ class SolvedModule:
 
 @dataclass(frozen=True)
 class Simulation:
-    of: str  # "net" or "domino"
+    of: str  # "net", "domino" or "module"
     histories: int  # for each pattern of the nodes that it follows
     unseen: tuple[str, ...]  # the nodes and outcomes that were true in no history
     unseen_below: float  # a bound on their probability, at 95% confidence

@@ -111,8 +111,7 @@ def _reduced(
     for index, (time, static) in enumerate(zip(times, slices, strict=True)):
         joints = tuple(solution.joints[index] for solution in solutions)
         static = reduce(with_joint, joints, replace(static, mission_time=time))
-        unseen = _never_seen(joints, time)
-        result.append(Snapshot(static, joints, (*notes, *unseen), parts, solutions))
+        result.append(Snapshot(static, joints, tuple(notes), parts, solutions))
     return tuple(result)
 
 
@@ -139,11 +138,14 @@ def _with_nets(
 def _after_learning(
     model: RiskModel, times: Sequence[float | None], keep: Collection[str], effort: Effort
 ) -> tuple[Snapshot, ...]:
+    from forewarn.engines.dynamic.precursors.checks import check_no_past, check_rates_apart
     from forewarn.engines.dynamic.precursors.learning import learn, updated
 
     before = snapshot(replace(model, precursors=None), effort=effort)
     try:
+        check_no_past(model)
         lessons = learn(model, before.model, before.circuit, effort.seed)
+        check_rates_apart(model, lessons, lambda other: snapshot(other, effort=effort).circuit)
         if lessons.sampled and effort.engine == "exact":
             raise UnsupportedError(
                 f"the posterior of {listed(lessons.sampled)} has no closed form. "
@@ -159,15 +161,3 @@ def _after_learning(
         )
         for each in snapshots(after, times, keep=keep, effort=effort)
     )
-
-
-def _never_seen(joints: Sequence[Joint], time: float) -> list[str]:
-    """No hits is not no risk, so give the bound."""
-    return [
-        f"No simulated history had {name!r} true at time {time:g}. It counts as 0, but the "
-        f"simulation only shows it to be below {3 / joint.hits.sum():.1g} (95% confidence)."
-        for joint in joints
-        if joint.hits is not None and time > 0
-        for axis, name in enumerate(joint.names)
-        if not joint.hits.take(1, axis).any()
-    ]

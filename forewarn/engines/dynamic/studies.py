@@ -9,7 +9,7 @@ from forewarn.engines.dynamic.slices import historic
 from forewarn.engines.dynamic.snapshots import Snapshot, snapshot
 from forewarn.engines.estimates import Query
 from forewarn.engines.studies.importance import Importance
-from forewarn.risk.events import Fixed
+from forewarn.risk.events import Beta, Fixed, Gamma, Lognormal
 from forewarn.risk.gates import Table
 from forewarn.risk.model import RiskModel
 from forewarn.risk.probabilities import point_probability
@@ -40,6 +40,10 @@ def restudied(result: Assessment, model: RiskModel, static: Snapshot) -> Assessm
         findings = replace(findings, loss_shares=())
     if tied.intersection(row.event for row in findings.tornado):
         findings = replace(findings, tornado=())
+    # The draws reach neither earlier slices nor a module's lifetimes, and would come out narrow.
+    inner = (each.module.members - {*each.module.causes} for each in static.solutions)
+    if any(isinstance(model.events.get(n), Beta | Lognormal | Gamma) for n in past.union(*inner)):
+        findings = replace(findings, uncertainty=())
     if inside := _importance_inside(result, model, static):
         rows = [*(row for row in findings.importance if row.event not in solved), *inside]
         rows.sort(key=lambda row: (-round(row.fussell_vesely, 9), -row.probability))

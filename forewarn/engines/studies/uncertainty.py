@@ -15,6 +15,7 @@ from forewarn.risk.probabilities import log_deviation
 DRAWS = 2**14
 FEWER_DRAWS = 2**10  # where each needs its own integration, or there are very many events
 _MANY_SOURCES = 2_000
+_ROUNDING = 1e-14
 EXPECTED_LOSS = "expected loss"
 _Source = str | int  # an event's name, or the number of a deviate that events may share
 
@@ -94,4 +95,5 @@ def _draws(case: Case, index: int, levels: dict[_Source, Floats]) -> Floats:
 
 def _spread(name: str, values: Floats) -> Spread:
     percentiles = np.percentile(values, [5, 25, 50, 75, 95]).tolist()
-    return Spread(name, float(values.mean()), float(values.std(ddof=1)), *percentiles)
+    mean, deviation = float(values.mean()), float(values.std(ddof=1))
+    return Spread(name, mean, deviation if deviation > _ROUNDING * abs(mean) else 0.0, *percentiles)

@@ -6,7 +6,8 @@ from pathlib import Path
 from forewarn.engines.analysis import AnalysisSettings, analyze
 from forewarn.engines.assessment import Assessment
 from forewarn.evaluation.report.analysis import analysis_page
-from forewarn.evaluation.report.formats import number
+from forewarn.evaluation.report.analysis.unmet import with_bounds_shown
+from forewarn.evaluation.report.formats import Below, number
 from forewarn.evaluation.report.render import write_page
 from forewarn.outputs import whole_folder, write_json
 from forewarn.pipeline.cluster import cluster_executor
@@ -31,7 +32,7 @@ def run(settings: Settings) -> None:
         write_json(draft / "result.json", assessment.as_json())
         page = analysis_page(assessment)
         write_page(page, draft / "report.html")
-    print(*page.answer, "", *_figures(assessment), "", sep="\n")
+    print(*page.answer, "", *_figures(with_bounds_shown(assessment)), "", sep="\n")
     print(f"Engine: {assessment.engine} ({assessment.method}), because {assessment.reason}.")
     for note in assessment.notes:
         print(f"Note: {note}")
@@ -54,5 +55,7 @@ def _figures(assessment: Assessment) -> list[str]:
 
 
 def _with_error(value: float, error: float) -> str:
+    if isinstance(value, Below):
+        return number(value)
     shows = error > 1e-7 * value
     return f"{value:.6g} ± {number(float(f'{error:.2g}'))}" if shows else f"{value:.6g}"

@@ -41,15 +41,16 @@ def weigh(net: SimulatedNet, time: float, circuit: Circuit, given: Mapping[int, 
     patterns = net.patterns(sample, columns) if given else sample.start
     sums = np.bincount(patterns, sample.weight)
     met, factors = np.flatnonzero(sums), np.zeros(len(sums))
-    factors[met] = (_chances(circuit, names, met, given) if names else 1.0) / sums[met]
+    factors[met] = (pattern_chances(circuit, names, met, given) if names else 1.0) / sums[met]
     # Evidence magnifies what agrees with it, whether a history met that or not.
     magnified = max(1.0, float(factors.max()) * net.histories.count) if given else 1.0
     return Weighed(sample, columns, factors[patterns], min(1.0, net.histories.unseen * magnified))
 
 
-def _chances(
+def pattern_chances(
     circuit: Circuit, names: tuple[str, ...], patterns: Ints, given: Mapping[int, bool]
 ) -> Floats:
+    """In each pattern, the last name is the lowest bit."""
     nodes, literals = list(circuit.nodes), []
     for name in reversed(names):
         literals.append((len(nodes), circuit.names[name]))

@@ -10,6 +10,7 @@ from forewarn.arrays import Floats
 from forewarn.engines import exact
 from forewarn.engines.dynamic.precursors import priors
 from forewarn.engines.dynamic.precursors.learning import Lessons
+from forewarn.engines.dynamic.slices import historic
 from forewarn.risk.events import Gamma
 from forewarn.risk.model import RiskModel
 from forewarn.risk.probabilities import point_probability
@@ -54,8 +55,9 @@ def history(model: RiskModel, lessons: Lessons, seed: int) -> History:
         draws = lessons.draws[..., column].reshape(len(lessons.draws), -1)
         probability[name] = _band([[row.mean(), *np.quantile(row, _TAILS)] for row in draws])
     circuit, outcomes = lessons.circuit, {}
-    # A rate inside a dynamic module is no input of the circuit, which then cannot follow it.
-    if lessons.rates.keys() <= lessons.nodes.keys():
+    # The circuit cannot follow a rate inside a dynamic module, or an event in earlier slices.
+    past = historic(model) if model.step else set()
+    if lessons.rates.keys() <= lessons.nodes.keys() and past.isdisjoint([*rates, *probability]):
         top = {name: circuit.names[name] for name in model.gates if name == model.top}
         bands = _through_circuit(model, lessons, (*top.values(), *circuit.outcomes.values()), seed)
         probability |= dict(zip(top, bands, strict=False))

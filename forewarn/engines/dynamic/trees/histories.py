@@ -35,6 +35,11 @@ def histories(
         yield _run(tree, rules.start(tree, fails[len(lifetimes) :]), lives, time), weights
 
 
+def unmet_below(trials: int) -> float:
+    """A 95% bound on what no history met: the rule of three, on the share that is untouched."""
+    return min(1.0, 3 * len(_FAILURES) / trials)
+
+
 def _draw_failures(
     chances: Floats, trials: int, generator: np.random.Generator
 ) -> tuple[Bools, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 from forewarn.arrays import Floats
 from forewarn.engines.dynamic.effort import Effort
 from forewarn.engines.dynamic.joints import MOST_NAMES, Joint
-from forewarn.engines.dynamic.trees.histories import histories
+from forewarn.engines.dynamic.trees.histories import histories, unmet_below
 from forewarn.engines.dynamic.trees.markov import NoChainError, build_chain
 from forewarn.engines.dynamic.trees.modules import Module, Split, listed
 from forewarn.engines.dynamic.trees.states import patterns
@@ -58,6 +58,10 @@ def solve_module(split: Split, module: Module, times: Sequence[float], effort: E
             return Solution(module, tuple(joints), states, (0,) * len(times), tuple(notes))
     runs = [_simulated_patterns(tree, targets, time, effort) for time in times]
     joints = [Joint(names, probability, hits, len(module.causes)) for probability, hits, _ in runs]
+    notes.append(
+        f"What no history of the {title} met counts as 0, but is only shown to be below "
+        f"{unmet_below(effort.trials):.2g} (95% confidence, before any evidence)."
+    )
     return Solution(module, tuple(joints), 0, tuple(run[2] for run in runs), tuple(notes))
 
 

@@ -9,9 +9,10 @@ from forewarn.evaluation.report.analysis.loss import loss_section
 from forewarn.evaluation.report.analysis.nets import net_sections
 from forewarn.evaluation.report.analysis.over_time import time_sections
 from forewarn.evaluation.report.analysis.studies import study_sections
+from forewarn.evaluation.report.analysis.unmet import spelled_out, with_bounds_shown
 from forewarn.evaluation.report.drawings.bow_tie import bow_tie
 from forewarn.evaluation.report.drawings.fault_tree import fault_tree
-from forewarn.evaluation.report.formats import number
+from forewarn.evaluation.report.formats import Below, number
 from forewarn.evaluation.report.page import Block, Chart, Notes, Page, Section, Table, Text
 from forewarn.evaluation.report.risk_charts import outcome_chart, paired_figure
 
@@ -20,6 +21,7 @@ _MOST_MOVED = 15
 
 
 def analysis_page(result: Assessment) -> Page:
+    result = with_bounds_shown(result)
     model = result.model
     sections = [
         Section("Outcomes", _outcomes(result)),
@@ -41,7 +43,7 @@ def analysis_page(result: Assessment) -> Page:
         ),
         answer=answer(result),
         headlines=headlines(result),
-        sections=[section for section in sections if section.blocks],
+        sections=[spelled_out(section) for section in sections if section.blocks],
     )
 
 
@@ -55,13 +57,19 @@ def _outcomes(result: Assessment) -> list[Block]:
         "Standard error": [_error(result.outcome_stderr[n], p) for n, p in result.outcomes.items()],
         "Loss": [losses.get(name) for name in result.outcomes],
         "Expected loss": [
-            p * losses[n] if n in losses else None for n, p in result.outcomes.items()
+            _expected(p, losses[n]) if n in losses else None for n, p in result.outcomes.items()
         ],
     }
     blocks: list[Block] = [outcome_chart(result.outcomes, result.outcome_stderr), _table(columns)]
     if not result.model.overlapping:
         blocks.append(bow_tie(result.model, result.probability, result.outcomes))
     return blocks
+
+
+def _expected(probability: float, loss: float) -> float:
+    if isinstance(probability, Below) and loss > 0:
+        return Below(probability.bound * loss)
+    return probability * loss
 
 
 def _posteriors(result: Assessment) -> list[Block]:

@@ -5,8 +5,9 @@ from math import isinf
 from forewarn.engines.assessment import Assessment, describe_evidence
 from forewarn.evaluation.report.analysis.evidence import evidence_answer
 from forewarn.evaluation.report.analysis.loss import level_answer
-from forewarn.evaluation.report.analysis.nets import net_answer, unseen_below
-from forewarn.evaluation.report.formats import number, percent
+from forewarn.evaluation.report.analysis.nets import net_answer
+from forewarn.evaluation.report.analysis.unmet import shown_loss, unmet_causes, unmet_losses
+from forewarn.evaluation.report.formats import Below, number, percent
 from forewarn.evaluation.report.page import Headline
 
 _WORTH_SAYING = 1.2  # the factor by which dependence has to move a result
@@ -16,7 +17,7 @@ def answer(result: Assessment) -> list[str]:
     likely = _how_likely(result) + evidence_answer(result) + net_answer(result)
     paragraphs = (
         likely,
-        _how_much(result) + level_answer(result),
+        _how_much(result) + level_answer(result) + unmet_losses(result),
         _why(result),
         what_to_fix(result),
     )
@@ -26,10 +27,11 @@ def answer(result: Assessment) -> list[str]:
 def headlines(result: Assessment) -> list[Headline]:
     probability, findings = result.subject_probability, result.findings
     shown = [Headline(result.subject, number(probability), _odds(probability) or "probability")]
-    if (bound := unseen_below(result, result.subject)) is not None:
-        shown = [Headline(result.subject, f"< {number(bound)}", "met in no simulated history")]
+    if isinstance(probability, Below):
+        shown = [Headline(result.subject, number(probability), "met in no simulated history")]
     if result.expected_loss is not None:
-        shown.append(Headline("Expected loss", number(result.expected_loss), "in the model's unit"))
+        loss = shown_loss(result, result.outcomes)
+        shown.append(Headline("Expected loss", number(loss), "in the model's unit"))
     if findings.cut_sets:
         shown.append(
             Headline("Minimal cut sets", f"{findings.cut_sets.count:,}", f"of {result.subject}")
@@ -50,17 +52,16 @@ def _how_likely(result: Assessment) -> list[str]:
     probability = result.subject_probability
     error = (result.outcome_stderr if result.subject_is_outcome else result.stderr)[result.subject]
     kind = "the outcome " if result.subject_is_outcome else ""
-    sentence = (
-        f"the probability of {kind}{_called(result, result.subject)} is {number(probability)}"
-    )
-    if (bound := unseen_below(result, result.subject)) is not None:
-        sentence = f"{sentence.removesuffix('0')}below {number(bound)}, as no history met it"
+    figure = number(probability)
+    if isinstance(probability, Below):
+        figure = f"below {number(probability.bound)}, as no history met it"
     elif error > 1e-3 * probability:
-        sentence += f" ± {number(float(f'{error:.2g}'))}"
+        figure += f" ± {number(float(f'{error:.2g}'))}"
+    sentence = f"the probability of {kind}{_called(result, result.subject)} is {figure}"
     sentence = ", ".join(
         filter(None, [*describe_evidence(result.given), sentence, _odds(probability)])
     )
-    sentences = [f"{sentence[0].upper()}{sentence[1:]}."]
+    sentences = [f"{sentence[0].upper()}{sentence[1:]}.", *unmet_causes(result)]
     if result.before:
         sentences.append(
             f"Before that evidence it was {number(result.before.subject_probability)}."
@@ -78,11 +79,11 @@ def _how_much(result: Assessment) -> list[str]:
         return []
     if result.expected_loss:
         costs = {name: result.outcomes[name] * loss for name, loss in result.model.losses.items()}
-        worst = max(costs, key=costs.__getitem__)
+        dearest = max(costs, key=costs.__getitem__)
         return [
             f"The expected loss is {number(result.expected_loss)}. The largest part of it, "
-            f"{number(costs[worst])}, comes from {worst}, whose probability is "
-            f"{number(result.outcomes[worst])}."
+            f"{number(costs[dearest])}, comes from {dearest}, whose probability is "
+            f"{number(result.outcomes[dearest])}."
         ]
     if "outcome" in result.given:
         return []

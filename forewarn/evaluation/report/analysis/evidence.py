@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from forewarn.engines.assessment import Assessment
 from forewarn.evaluation.report.charts import AMBER, BLUE, new_figure
-from forewarn.evaluation.report.formats import number
+from forewarn.evaluation.report.formats import Below, number
 from forewarn.evaluation.report.page import Block, Chart, Section, Table, Text
 
 if TYPE_CHECKING:
@@ -26,7 +26,8 @@ def evidence_sections(result: Assessment) -> list[Section]:
 def evidence_answer(result: Assessment) -> list[str]:
     """The sentences that experts, timed evidence and precursors add to the answer."""
     sentences = []
-    if interval := result.dynamic.bounds.get(result.subject):
+    interval = result.dynamic.bounds.get(result.subject)
+    if interval and number(interval[0]) != number(interval[1]):
         sentences.append(
             f"The experts leave it anywhere from {number(interval[0])} (belief) to "
             f"{number(interval[1])} (plausibility)."
@@ -44,9 +45,10 @@ def evidence_answer(result: Assessment) -> list[str]:
 
 def _bounds(result: Assessment) -> list[Block]:
     bounds, bet_ii = result.dynamic.bounds, result.dynamic.bet_ii
+    bet_i = {**result.outcomes, **result.probability}
+    bounds = {name: each for name, each in bounds.items() if not isinstance(bet_i[name], Below)}
     if not bounds:
         return []
-    bet_i = {**result.outcomes, **result.probability}
     names = sorted(
         bounds,
         key=lambda n: (n != result.subject, n not in result.outcomes, n in result.model.gates),
@@ -92,13 +94,19 @@ def _precursors(result: Assessment) -> list[Block]:
     rows = [
         (name, band.mean[0], band.mean[-1], band.low[-1], band.high[-1])
         for name, band in (*learned.items(), *history.outcomes.items())
+        if any(band.mean) or not result.dynamic.simulations
     ]
     columns = ["Event or outcome", "Prior", f"After {history.periods[-1]}", "5%", "95%"]
     return [*blocks, Table(columns, rows, "result.json holds every period.")]
 
 
+def _moves(band: "Band") -> bool:
+    return len({number(value) for value in (*band.low, *band.mean, *band.high)}) > 1
+
+
 def _bands(name: str, periods: Sequence[str], bands: Mapping[str, "Band"], caption: str) -> Chart:
-    shown = list(bands.items())[:_MOST_PANELS]
+    moving = [(title, band) for title, band in bands.items() if _moves(band)]
+    shown = (moving or list(bands.items()))[:_MOST_PANELS]
     columns = 2 if len(shown) == 4 else min(3, len(shown))
     rows = -(-len(shown) // columns)
     figure, axes = new_figure(rows, columns, 0.3 + 2.0 * rows, squeeze=False)

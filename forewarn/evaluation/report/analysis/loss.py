@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from forewarn.engines.assessment import Assessment
+from forewarn.evaluation.report.analysis.unmet import shown_loss, unmet_losses
 from forewarn.evaluation.report.charts import BLUE, GREY, RED, new_figure
 from forewarn.evaluation.report.drawings.canvas import shortened
 from forewarn.evaluation.report.formats import number, percent
@@ -36,7 +37,9 @@ def level_answer(result: Assessment) -> list[str]:
 def _level(result: Assessment) -> list[Block]:
     sentences = []
     if result.expected_loss is not None:
-        sentences.append(f"The outcomes' expected loss is {number(result.expected_loss)}.")
+        loss = shown_loss(result, result.outcomes)
+        sentences.append(f"The outcomes' expected loss is {number(loss)}.")
+    sentences += unmet_losses(result)
     if levels := result.model.risk_levels:
         bands = ", ".join(f"{name} from {number(start)}" for name, start in levels.items())
         sentences += [*level_answer(result), f"The levels are: {bands}."]

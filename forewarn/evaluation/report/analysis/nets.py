@@ -33,12 +33,6 @@ def net_answer(result: Assessment) -> list[str]:
     ]
 
 
-def unseen_below(result: Assessment, name: str) -> float | None:
-    """The bound on a node or an outcome that no simulated history had true."""
-    bounds = [each.unseen_below for each in result.dynamic.simulations if name in each.unseen]
-    return sum(bounds) if bounds else None
-
-
 def _domino(result: Assessment) -> list[Block]:
     if (layout := result.model.domino) is None:
         return []
@@ -77,7 +71,8 @@ def _layout_chart(result: Assessment, layout: Layout) -> Chart:
     figure.colorbar(dots, label="Probability of fire", fraction=0.04).minorticks_off()
     _draw_steps(axes, places, result.dynamic.paths[:_MOST_PATHS], size / 2 + 2)
     for name, place in places.items() if len(places) <= _MOST_NAMED else ():
-        text = f"{shortened(name, 20)}\n{_shown(result, name)}" if is_small else shortened(name, 8)
+        chance = number(result.probability[name])
+        text = f"{shortened(name, 20)}\n{chance}" if is_small else shortened(name, 8)
         style = {"ha": "center", "va": "top", "size": 9 if is_small else 7}
         box = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 0.8}
         axes.annotate(
@@ -125,7 +120,7 @@ def _units(result: Assessment, layout: Layout) -> Table:
     rows = [
         (
             name,
-            result.probability[name] or _shown(result, name),
+            result.probability[name],
             result.stderr[name] if result.stderr[name] > 1e-7 * result.probability[name] else None,
             ", ".join(key for key, each in layout.barriers.items() if name in each.protects),
         )
@@ -204,8 +199,3 @@ def _arcs(arcs: dict[str, int]) -> str:
 def _spelled(path: FirePath) -> str:
     steps = zip(path.units[1:], path.by, strict=True)
     return " → ".join([path.units[0], *(f"{n} (blast)" if by == "blast" else n for n, by in steps)])
-
-
-def _shown(result: Assessment, name: str) -> str:
-    bound = unseen_below(result, name)
-    return number(result.probability[name]) if bound is None else f"< {number(bound)}"

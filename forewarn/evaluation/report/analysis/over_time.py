@@ -43,7 +43,7 @@ def _profile(result: Assessment) -> list[Block]:
         )
     if profile.stderr:
         caption += " Bands are two standard errors."
-    if result.model.net or result.model.domino:
+    if result.dynamic.simulations and result.given:
         caption += " A 0 means only that no simulated history had it true at that time."
     columns = [(name, line) for lines in panels.values() for name, line in lines.items()][:8]
     columns += [("Expected loss", profile.expected_loss)] if profile.expected_loss else []

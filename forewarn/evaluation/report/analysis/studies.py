@@ -6,11 +6,12 @@ from typing import Any
 
 from forewarn.engines.assessment import Assessment
 from forewarn.engines.studies.dependence import SweepPoint
+from forewarn.engines.studies.importance import Importance
 from forewarn.engines.studies.uncertainty import EXPECTED_LOSS
 from forewarn.evaluation.report.charts import AMBER, BLUE, GREY, PALETTE, RED, new_figure
 from forewarn.evaluation.report.drawings.canvas import shortened
 from forewarn.evaluation.report.drawings.fault_tree import fault_tree
-from forewarn.evaluation.report.formats import number, percent
+from forewarn.evaluation.report.formats import Below, number, percent
 from forewarn.evaluation.report.page import Block, Chart, Drawing, Section, Table, Text
 from forewarn.evaluation.report.risk_charts import (
     MAX_ROWS,
@@ -67,7 +68,10 @@ def _importance(result: Assessment) -> list[Block]:
     columns = ["Event", "Probability", "Birnbaum", "Fussell-Vesely"]
     table = Table(
         [*columns, "Achievement worth", "Reduction worth"],
-        [(_name(result, row.event), *astuple(row)[1:]) for row in rows[:_LISTED]],
+        [
+            (_name(result, row.event), _own(result, row), *astuple(row)[2:])
+            for row in rows[:_LISTED]
+        ],
         "Birnbaum is the difference that the event makes. Reduction worth is the factor by which "
         f"{result.subject} would fall without it: infinite for an event in every cut set.",
     )
@@ -85,6 +89,11 @@ def _importance(result: Assessment) -> list[Block]:
     right.set_xlabel("Rise if it were certain")
     caption = f"How {result.subject} depends on each event: Fussell-Vesely and achievement worth."
     return [Chart("importance", figure, caption), table]
+
+
+def _own(result: Assessment, row: Importance) -> float:
+    shown = result.probability.get(row.event)
+    return shown if isinstance(shown, Below) and not result.given else row.probability
 
 
 def _shares(axes: Any, shares: Sequence[float]) -> None:
@@ -194,9 +203,10 @@ def _sweep(points: Sequence[SweepPoint]) -> list[Block]:
 
 
 def _uncertainty(result: Assessment) -> list[Block]:
-    if not (found := result.findings.uncertainty):
+    unmet = {name for each in result.dynamic.simulations for name in each.unseen}
+    found = [row for row in result.findings.uncertainty if row.mean or row.name not in unmet]
+    if not (rows := [row for row in found if row.name != EXPECTED_LOSS][:MAX_ROWS]):
         return []
-    rows = [row for row in found if row.name != EXPECTED_LOSS][:MAX_ROWS]
     figure, axes = row_figure([row.name for row in rows])
     low = log_axis(axes, [value for row in rows for value in (row.p05, row.mean, row.p95)])
     for position, row in enumerate(rows):
