@@ -42,7 +42,7 @@ class Model(Result[Holding]):
 
     def save(self, out: PathLike) -> None:
         """Write `model` to a folder; and metrics.json and report.html, unless it was loaded."""
-        folder = path_of(out, "out")
+        folder = Path(path_of(out, "out")).expanduser()
         check_model_place(folder)
         with whole_folder(folder) as draft:
             self._found.write(draft)
