@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from forewarn.api.arguments import (
-    Device,
     PathLike,
     Risk,
     checked,
@@ -17,6 +16,7 @@ from forewarn.api.arguments import (
 from forewarn.api.result import Result
 from forewarn.engines import analysis
 from forewarn.engines.assessment import Assessment
+from forewarn.engines.devices import DeviceName
 from forewarn.engines.studies.plan import Study
 from forewarn.evaluation.report.analysis import analysis_page
 from forewarn.evaluation.report.page import Page
@@ -112,7 +112,7 @@ def analyze(
     trials: int | None = None,
     precision: float | None = None,
     seed: int = 0,
-    device: Device = "auto",
+    device: DeviceName = "auto",
     executor: Executor | None = None,
 ) -> Analysis:
     """Quantify a risk model: a file, several Open-PSA files, or a dict in the YAML format's shape.

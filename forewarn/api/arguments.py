@@ -30,7 +30,6 @@ Data: TypeAlias = (
 Risk: TypeAlias = PathLike | Sequence[PathLike] | Mapping[str, Any]
 Limits: TypeAlias = Mapping[str, Sequence[float | None]]
 Span: TypeAlias = int | str | timedelta
-Device: TypeAlias = Literal["auto", "cpu", "cuda"]
 
 FRAME = "frame"
 

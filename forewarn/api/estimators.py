@@ -11,11 +11,12 @@ from sklearn.metrics import log_loss
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from forewarn.api.arguments import Device, Limits, Span, checked
+from forewarn.api.arguments import Limits, Span, checked
 from forewarn.api.rows import for_each_row, plant_of
 from forewarn.arrays import Floats, Ints
 from forewarn.datasets.layout import Layout
 from forewarn.datasets.plant import PlantData
+from forewarn.engines.devices import DeviceName
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.models.forecast.crossings import crossings
 from forewarn.models.scores import deviation_column
@@ -163,7 +164,7 @@ class Forecaster(_OnPlantRows):
         dropout: float = ForecasterSettings.dropout,
         weight_decay: float = ForecasterSettings.weight_decay,
         random_state: int | np.random.RandomState | None = 0,
-        device: Device = "auto",
+        device: DeviceName = "auto",
     ) -> None:
         self.watch = watch
         self.horizon = horizon
@@ -183,7 +184,7 @@ class Forecaster(_OnPlantRows):
         question = pose_question(history, recipe)
         self._forecaster = forecast_stage(history, recipe, question).forecaster
         self._layout = Layout.learn(plant)
-        self.watch_ = {each.tag: (_side(each.low), _side(each.high)) for each in question.watch}
+        self.watch_ = {each.tag: each.stated for each in question.watch}
         self.horizon_, self.notes_ = question.horizon, self._forecaster.caveats
         self.classes_ = np.arange(2)
         return self
@@ -253,7 +254,3 @@ def _recipe(parameters: Mapping[str, Any]) -> Recipe:
 
 def _index(X: ArrayLike) -> Any:
     return X.index if isinstance(X, pd.DataFrame) else None
-
-
-def _side(limit: float) -> float | None:
-    return limit if np.isfinite(limit) else None

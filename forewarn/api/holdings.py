@@ -1,6 +1,5 @@
 """What a `Model` holds: a chain or a surrogate, just trained or loaded."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -80,7 +79,7 @@ class LoadedChain:
             f"It learned from {counted(record.rows, 'row')} of {listed(self.fitted.layout.tags)}, "
             f"and looks {counted(forecaster.horizon, 'row')} ahead."
         )
-        limits = [(each.tag, *map(_limit, (each.low, each.high))) for each in forecaster.watch]
+        limits = [(each.tag, *each.stated_text) for each in forecaster.watch]
         measured = Table(["Measure", "Value"], list(record.measured.items()), record.measured_on)
         sections = [
             Section("Watched tags", [Table(["Tag", "Low limit", "High limit"], limits)]),
@@ -163,10 +162,6 @@ class LoadedSurrogate:
     def register(self, run: TrackedRun, folder: Path) -> int:
         self.write(folder)
         return run.register(folder)
-
-
-def _limit(value: float) -> str:
-    return f"{value:.6g}" if math.isfinite(value) else ""
 
 
 HeldChain: TypeAlias = TrainedChain | LoadedChain

@@ -9,7 +9,6 @@ from typing import Any, Literal, TypedDict, Unpack
 
 from forewarn.api.arguments import (
     Data,
-    Device,
     Limits,
     PathLike,
     Reading,
@@ -24,7 +23,7 @@ from forewarn.api.arguments import (
 )
 from forewarn.api.holdings import TrainedChain, TrainedSurrogate
 from forewarn.api.model import Model, holding
-from forewarn.engines.devices import choose_device
+from forewarn.engines.devices import DeviceName, choose_device
 from forewarn.errors import InputError
 from forewarn.models.surrogate import Surrogate
 from forewarn.pipeline.train import retraining
@@ -66,7 +65,7 @@ def train(
     detector: DetectorMethod | DetectorKeys = "dynamic",
     forecaster: ForecasterMethod | ForecasterKeys = "mlp",
     seed: int = 0,
-    device: Device = "auto",
+    device: DeviceName = "auto",
     **reading: Unpack[Reading],
 ) -> Model:
     """Learn from a plant's history, or from `"tep"`, the Tennessee Eastman example.
@@ -95,7 +94,7 @@ def train(
 
 
 def retrain(
-    model: str, data: Data, *, device: Device = "auto", **reading: Unpack[Reading]
+    model: str, data: Data, *, device: DeviceName = "auto", **reading: Unpack[Reading]
 ) -> Model:
     """Train and register a challenger to `models:/NAME@champion`, and promote it if it is better.
 
@@ -126,7 +125,7 @@ def surrogate(
     studies: Sequence[Study] | None = None,
     mission_time: float | None = None,
     seed: int = 0,
-    device: Device = "auto",
+    device: DeviceName = "auto",
     **reading: Unpack[Reading],
 ) -> Model:
     """Map a risk model to a network and train it. Records in `data` then correct it.

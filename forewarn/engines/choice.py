@@ -7,7 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from forewarn.engines.devices import DeviceName
 from forewarn.engines.estimates import Estimates, Query
+from forewarn.engines.lowering.requests import check_request
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.circuit import Circuit
 
@@ -21,19 +23,14 @@ class EngineSettings:
     trials: int | None = None
     precision: float | None = None  # the relative standard error to reach
     seed: int = 0
-    device: Literal["auto", "cpu", "cuda"] = "auto"
+    device: DeviceName = "auto"
 
     def __post_init__(self) -> None:
         if self.engine not in ("auto", "exact", "simulate"):
             raise InputError(f"engine={self.engine}: it must be auto, exact or simulate.")
         if self.trials is not None and self.trials < 1:
             raise InputError(f"trials={self.trials}: it must be 1 or more.")
-        if self.precision is not None and not 0 < self.precision < 1:
-            raise InputError(
-                f"precision={self.precision}: it must lie between 0 and 1, as 0.01 does."
-            )
-        if self.seed < 0:
-            raise InputError(f"seed={self.seed}: it must be 0 or more.")
+        check_request(self.precision, self.seed)
 
 
 def solve(

@@ -3,11 +3,12 @@
 import ctypes
 import sys
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias, get_args
 
 from forewarn.errors import InputError, did_you_mean
 
-CHOICES = ("auto", "cpu", "cuda")
+DeviceName: TypeAlias = Literal["auto", "cpu", "cuda"]
+CHOICES = get_args(DeviceName)
 _DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
 # CUDA_ERROR_STUB_LIBRARY and CUDA_ERROR_NO_DEVICE: a toolkit or a driver, but no card to use.
 _NO_CARD = (34, 100)

@@ -7,6 +7,7 @@ call, which lack that history, still get the best result that their past allows.
 """
 
 from dataclasses import dataclass
+from math import isfinite
 from typing import Protocol
 
 from forewarn.arrays import Bools, Floats, Ints
@@ -47,6 +48,15 @@ class Watch:
     column: int
     low: float
     high: float
+
+    @property
+    def stated(self) -> tuple[float | None, float | None]:
+        """The limits as a user writes them, with None for an open side."""
+        return self.low if isfinite(self.low) else None, self.high if isfinite(self.high) else None
+
+    @property
+    def stated_text(self) -> tuple[str, ...]:
+        return tuple("" if limit is None else f"{limit:.6g}" for limit in self.stated)
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,7 +74,7 @@ class Compiled:
         for shift in () if all(each.is_smooth for each in couplings) else _OTHER_SHIFTS:
             again = replace(self, shift=shift).probabilities(vectors)
             _refuse(
-                (np.abs(again - results) > WORST_ERROR * results).any(axis=1),
+                np.asarray((np.abs(again - results) > WORST_ERROR * results).any(axis=1)),
                 f"the error may be above {WORST_ERROR:.0%}",
             )
         return results

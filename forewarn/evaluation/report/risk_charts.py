@@ -65,7 +65,7 @@ def row_figure(
     return figure, axes
 
 
-def log_axis(axes: Any, values: Iterable[float], label: str = "Probability") -> float:
+def log_axis(axes: Any, values: Iterable[float]) -> float:
     """Sets a log scale with room for the values and their figures. Returns its lower end."""
     positive = [max(value, 1e-300) for value in values if value > 0] or [1.0]
     low = min(min(positive) / 3, max(positive) / 12)
@@ -78,7 +78,7 @@ def log_axis(axes: Any, values: Iterable[float], label: str = "Probability") -> 
         ticks = [tick for tick in ticks if low <= tick <= high]
         axes.set_xticks(ticks, [number(tick) for tick in ticks])
     axes.minorticks_off()
-    axes.set_xlabel(label)
+    axes.set_xlabel("Probability")
     return low
 
 

@@ -3,9 +3,8 @@
 import platform
 from dataclasses import dataclass
 from importlib import metadata
-from typing import Literal
 
-from forewarn.engines.devices import choose_device, find_gpus
+from forewarn.engines.devices import DeviceName, choose_device, find_gpus
 from forewarn.errors import UnsupportedError
 
 _PACKAGES = ("forewarn", "numpy", "scipy", "numba", "pandas", "torch", "lightning", "mlflow")
@@ -14,7 +13,7 @@ _TRIALS = 2_000_000
 
 @dataclass(frozen=True)
 class Settings:
-    device: Literal["auto", "cpu", "cuda"]
+    device: DeviceName
 
 
 def run(settings: Settings) -> None:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from forewarn.engines.devices import DeviceName
 from forewarn.errors import InputError
 from forewarn.pipeline.commands.train import print_summary
-from forewarn.pipeline.train.settings import DataSettings, DeviceName
+from forewarn.pipeline.train.settings import DataSettings
 
 
 @dataclass(frozen=True)

@@ -41,10 +41,7 @@ class TrainingRecord:
     def of(
         cls, chain: Chain, recipe: Recipe, risk: RiskModel | None, plant: PlantData
     ) -> "TrainingRecord":
-        watch = {
-            watched.tag: (_finite(watched.low), _finite(watched.high))
-            for watched in chain.forecaster.watch
-        }
+        watch = {watched.tag: watched.stated for watched in chain.forecaster.watch}
         stated = plain_config(replace(recipe, watch=watch))
         config = {key.name: stated[key.name] for key in fields(Recipe)}
         times = [run.time[[0, -1]] for run in plant.runs if run.time is not None and len(run)]
@@ -71,7 +68,3 @@ class TrainingRecord:
 
     def risk_model(self) -> RiskModel | None:
         return None if self.risk is None else parse_yaml(self.risk, "the model's risk model")
-
-
-def _finite(limit: float) -> float | None:
-    return limit if np.isfinite(limit) else None

@@ -9,6 +9,7 @@ import numpy as np
 from forewarn.datasets.files import shown
 from forewarn.datasets.plant import PlantData
 from forewarn.datasets.rules import ReadingRules
+from forewarn.engines.devices import DeviceName
 from forewarn.errors import InputError
 from forewarn.evaluation.contest import Contest, hold_contest
 from forewarn.evaluation.drift import measure_drift
@@ -33,7 +34,7 @@ from forewarn.pipeline.train.publishing import (
     write_outputs,
 )
 from forewarn.pipeline.train.record import TrainingRecord
-from forewarn.pipeline.train.settings import DataSettings, DeviceName, Recipe
+from forewarn.pipeline.train.settings import DataSettings, Recipe
 from forewarn.pipeline.train.stages import Question, assemble, detect_stage, forecast_stage
 from forewarn.progress import log
 from forewarn.wording import listed

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from forewarn.datasets.rules import ReadingRules, parse_duration
+from forewarn.engines.devices import DeviceName
 from forewarn.errors import InputError
 from forewarn.training.detection import DetectorSettings
 from forewarn.training.forecast.settings import ForecasterSettings
-
-DeviceName: TypeAlias = Literal["auto", "cpu", "cuda"]
 
 
 @dataclass(frozen=True)

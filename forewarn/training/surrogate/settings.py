@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
+from forewarn.engines.devices import DeviceName
 from forewarn.errors import InputError
 
 Study: TypeAlias = Literal["sensitivity", "retraining", "missing_event", "architectures"]
@@ -25,7 +26,7 @@ class SurrogateSettings:
     preset: Literal["paper"] | None = None
     studies: tuple[Study, ...] | None = None  # None: sensitivity, or all with the preset
     seed: int = 0
-    device: Literal["auto", "cpu", "cuda"] = "auto"
+    device: DeviceName = "auto"
 
     def __post_init__(self) -> None:
         _check_between("spread", self.spread, 0, 10)

@@ -63,14 +63,15 @@ def warning_section(metrics: ForecastMetrics, step_seconds: float | None) -> Sec
         [
             (
                 crossing.run,
-                crossing.time or f"row {crossing.row}",
+                crossing.time.replace("T", " ") if crossing.time else f"row {crossing.row}",
                 crossing.tag,
                 *(duration(w.rows[index], step_seconds) for w in metrics.warning.values()),
             )
             for index, crossing in enumerate(metrics.crossings[:_CROSSINGS_LISTED])
         ],
-        f"The warning before each of the first {min(len(metrics.crossings), _CROSSINGS_LISTED)} "
-        f"of {len(metrics.crossings):,} crossings.",
+        f"The warning before the first {_CROSSINGS_LISTED} of {len(metrics.crossings):,} crossings."
+        if len(metrics.crossings) > _CROSSINGS_LISTED
+        else "The warning before each crossing.",
     )
     return Section("Warning time", [summary, listed])
 

@@ -115,11 +115,8 @@ def _headlines(history: ScoredHistory) -> list[Headline]:
 
 
 def _limits_table(history: ScoredHistory) -> Table:
-    def limit(value: float) -> str | None:
-        return f"{value:.6g}" if np.isfinite(value) else None
-
     rows = [
-        [with_unit(history, watched.tag), limit(watched.low), limit(watched.high)]
+        [with_unit(history, watched.tag), *watched.stated_text]
         for watched in history.chain.forecaster.watch
     ]
     return Table(["Tag", "Low limit", "High limit"], rows)
