@@ -24,7 +24,7 @@ FITTED = Path("data", "fitted")
 _LOADER = "forewarn_loader"
 # All that scoring imports. Left to infer them, MLflow would name forewarn itself,
 # and that name on the package index is someone else's.
-_REQUIREMENTS = ("mlflow", "numba", "numpy", "oxidd", "pandas", "pyarrow", "scipy")
+_REQUIREMENTS = ("mlflow", "numba", "numpy", "pandas", "pyarrow", "scipy")
 
 
 def save_model(model: StoredModel, folder: Path, card: Mapping[str, Any]) -> None:
