@@ -50,11 +50,6 @@ class Assessment:
         return LossDistribution(self.model, self.outcomes)
 
     @property
-    def loss_stderr(self) -> float:
-        """An upper bound, whatever the correlation of the outcomes' errors."""
-        return sum(self.outcome_stderr[n] * abs(loss) for n, loss in self.model.losses.items())
-
-    @property
     def subject_is_outcome(self) -> bool:
         return self.subject in self.outcomes and self.subject != self.top
 
@@ -105,10 +100,6 @@ class Assessment:
         how = {"method": self.method, "reason": self.reason, "trials": self.trials}
         studies = {name: value for name, value in asdict(self.findings).items() if value}
         return result | how | {"notes": self.notes, "subject": self.subject} | studies
-
-    def _repr_html_(self) -> str:
-        shown = self.table("outcomes" if self.outcomes else "probability")
-        return shown.to_html(max_rows=40, float_format="{:.4g}".format, na_rep="")
 
     def _rows(self) -> dict[str, list[dict[str, Any]]]:
         losses = self.model.losses

@@ -1,6 +1,6 @@
 """The one indexed graph that every engine reads."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
@@ -52,6 +52,14 @@ class Circuit:
     outcomes: Mapping[str, int] = field(default_factory=dict)
     groups: tuple[Group, ...] = ()
     captions: Mapping[int, str] = field(default_factory=dict)  # of the compiler's random nodes
+
+    def ancestry(self, roots: Iterable[int]) -> set[int]:
+        """These nodes, and all that feed them however indirectly."""
+        found = set(roots)
+        for index in range(max(found, default=-1), -1, -1):
+            if index in found:
+                found.update(self.nodes[index].inputs)
+        return found
 
     def with_probabilities(self, probabilities: Mapping[int, float]) -> "Circuit":
         """The same circuit with these basic events fixed at other probabilities."""

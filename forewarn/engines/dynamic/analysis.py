@@ -18,7 +18,7 @@ from forewarn.engines.dynamic.nets.results import (
 from forewarn.engines.dynamic.slices import historic, slice_number
 from forewarn.engines.dynamic.snapshots import Snapshot, snapshot, snapshots, with_inner_nodes
 from forewarn.engines.dynamic.studies import restudied
-from forewarn.engines.dynamic.trees.modules import has_dynamic_tree, listed
+from forewarn.engines.dynamic.trees.modules import has_dynamic_tree
 from forewarn.engines.dynamic.unmet import with_unmet
 from forewarn.engines.studies.plan import Findings
 from forewarn.errors import InputError, UnsupportedError
@@ -27,6 +27,7 @@ from forewarn.risk.compiler import compile_circuit
 from forewarn.risk.events import Beta, Experts, Fixed, Lognormal, Signal
 from forewarn.risk.lifetimes import Lifetime
 from forewarn.risk.model import RiskModel
+from forewarn.wording import named
 
 # The probabilities of a static model, given the user's evidence.
 Quantify: TypeAlias = Callable[[RiskModel, Circuit], Assessment]
@@ -136,7 +137,7 @@ def _with_inner(
     inner = _with_errors(quantify(detailed.model, detailed.circuit), detailed, quantify)
     notes = result.notes
     if omitted := [name for name in missing if name not in inner.probability]:
-        notes += (f"Inside large dynamic modules, {listed(omitted)} go unreported.",)
+        notes += (f"Inside large dynamic modules, {named(omitted)} go unreported.",)
     return replace(
         result,
         probability={**inner.probability, **result.probability},
@@ -188,9 +189,7 @@ def _bounds(
     }
     try:
         if lost := [name for name in experts if name in merged]:
-            raise UnsupportedError(
-                f"earlier slices or precursors mix up {listed(lost)} with others"
-            )
+            raise UnsupportedError(f"earlier slices or precursors mix up {named(lost)} with others")
         found = expert_bounds(main.model, main.circuit, {**main.circuit.outcomes, **targets}, given)
     except UnsupportedError as refusal:
         return {}, [f"Belief and plausibility were left out: {str(refusal).rstrip('.')}."]
@@ -245,5 +244,5 @@ def _mixture(model: RiskModel, has_profile: bool) -> list[str]:
         return []
     return [
         "Rates count over the time analysed. These count per demand or over a time of their own, "
-        f"and are the same at all times: {listed(timeless)}."
+        f"and are the same at all times: {named(timeless)}."
     ]

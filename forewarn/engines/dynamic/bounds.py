@@ -12,11 +12,11 @@ import numpy as np
 
 from forewarn.arrays import Bools, Floats
 from forewarn.engines import exact
-from forewarn.engines.dynamic.trees.modules import listed
 from forewarn.risk.circuit import Circuit, Node, Op
 from forewarn.risk.events import Experts
 from forewarn.risk.evidence import belief_and_plausibility
 from forewarn.risk.model import RiskModel
+from forewarn.wording import named
 
 MOST_UNDECIDED = 20
 _CHUNK = 1 << 14
@@ -58,7 +58,7 @@ def expert_bounds(
     indices = [targets[name] for name in solvable]
     extremes = _extremes(circuit, indices, given, list(experts), vectors) if indices else []
     note = (
-        f"There are no belief and plausibility for {listed(refused)}: more than {MOST_UNDECIDED} "
+        f"There are no belief and plausibility for {named(refused)}: more than {MOST_UNDECIDED} "
         "experts' events, or one in a copula, can both raise and lower the probability."
     )
     return Bounds(dict(zip(solvable, extremes, strict=True)), (note,) if refused else ())

@@ -10,13 +10,13 @@ import numpy as np
 from forewarn.engines.dynamic.factors import Factor, conditional, gate_factor, marginal
 from forewarn.engines.dynamic.graphs import connected, inputs_of, reachable
 from forewarn.engines.dynamic.joints import MOST_NAMES, Joint, with_joint
-from forewarn.engines.dynamic.trees.modules import listed
 from forewarn.errors import ForewarnError, InputError, UnsupportedError
 from forewarn.risk.events import Event, Fixed, Previous, Rate, Signal
 from forewarn.risk.gates import NoisyAnd, NoisyOr, Or, Table
 from forewarn.risk.lifetimes import Lifetime, transition
 from forewarn.risk.model import RiskModel
 from forewarn.risk.probabilities import point_probability
+from forewarn.wording import named
 
 MOST_SLICES = 100_000
 
@@ -56,11 +56,9 @@ def historic(model: RiskModel) -> set[str]:
 def slice_notes(model: RiskModel) -> list[str]:
     names = historic(model) if model.step else set()
     afresh = [n for n, event in model.events.items() if n in names and not _has_state(event)]
-    notes = (
-        [f"Drawn afresh in every slice, as one demand each: {listed(afresh)}."] if afresh else []
-    )
+    notes = [f"Drawn afresh in every slice, as one demand each: {named(afresh)}."] if afresh else []
     if signals := [name for name in afresh if isinstance(model.events[name], Signal)]:
-        notes.append(f"In earlier slices, {listed(signals)} took the model's own `probability`.")
+        notes.append(f"In earlier slices, {named(signals)} took the model's own `probability`.")
     return notes
 
 
@@ -126,7 +124,7 @@ def _filter(
         factors = [belief, *current.factors(end - model.step if number else None, end, seen)]
         values = marginal(factors, carried).values
         if not values.any():
-            raise InputError(f"the evidence at time {end:g} on {listed(seen)} is impossible")
+            raise InputError(f"the evidence at time {end:g} on {named(seen)} is impossible")
         if number in wanted:
             names = current.entangled(seen)
             yield number, Joint(names, marginal(factors, names).values)
@@ -158,7 +156,7 @@ class _Slice:
         events, gates = self._model.events, self._model.gates
         informed = reachable(self._links, seen)
         if signals := sorted(name for name in informed if isinstance(events.get(name), Signal)):
-            raise UnsupportedError(f"the signal {listed(signals)} cannot feed `evidence`")
+            raise UnsupportedError(f"the signal {named(signals)} cannot feed `evidence`")
         names = tuple(
             name
             for name in self._order
@@ -167,7 +165,7 @@ class _Slice:
         )
         if len(names) > MOST_NAMES:
             raise UnsupportedError(
-                f"{len(names)} nodes ({listed(names)}) depend on each other through earlier "
+                f"{len(names)} nodes ({named(names)}) depend on each other through earlier "
                 f"slices or evidence; the limit is {MOST_NAMES}"
             )
         return names

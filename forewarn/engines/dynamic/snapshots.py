@@ -15,13 +15,14 @@ from forewarn.engines.dynamic.nets.reduction import (
     without_nets,
 )
 from forewarn.engines.dynamic.slices import filtered_slices, slice_notes
-from forewarn.engines.dynamic.trees.modules import Split, has_dynamic_tree, listed, split
+from forewarn.engines.dynamic.trees.modules import Split, has_dynamic_tree, split
 from forewarn.engines.dynamic.trees.solving import Solution, inner_joints, solve_module
 from forewarn.engines.dynamic.trees.standby import standby_notes
 from forewarn.errors import ForewarnError, InputError, UnsupportedError
 from forewarn.risk.circuit import Circuit
 from forewarn.risk.compiler import compile_circuit
 from forewarn.risk.model import RiskModel
+from forewarn.wording import named
 
 if TYPE_CHECKING:
     from forewarn.engines.dynamic.precursors.learning import Lessons
@@ -148,7 +149,7 @@ def _after_learning(
         check_rates_apart(model, lessons, lambda other: snapshot(other, effort=effort).circuit)
         if lessons.sampled and effort.engine == "exact":
             raise UnsupportedError(
-                f"the posterior of {listed(lessons.sampled)} has no closed form. "
+                f"the posterior of {named(lessons.sampled)} has no closed form. "
                 "With engine=auto it is sampled"
             )
         after = updated(model, lessons)

@@ -14,10 +14,10 @@ from forewarn.engines.dynamic.joints import with_joint
 from forewarn.engines.dynamic.nets.weighing import pattern_chances, weigh
 from forewarn.engines.dynamic.snapshots import Snapshot
 from forewarn.engines.dynamic.trees.histories import unmet_below
-from forewarn.engines.dynamic.trees.modules import listed
 from forewarn.engines.estimates import Query
 from forewarn.risk.compiler import compile_circuit
 from forewarn.risk.model import RiskModel
+from forewarn.wording import named
 
 _UNSURE = 0.3  # a relative standard error, which about ten histories give
 
@@ -124,12 +124,12 @@ def _notes(unseen: Sequence[str], unsure: Sequence[str], bound: float) -> list[s
     notes = []
     if unseen:
         notes.append(
-            f"No simulated history had {listed(unseen)} true. That counts as 0, but the simulation "
+            f"No simulated history had {named(unseen)} true. That counts as 0, but the simulation "
             f"only shows it to be below {bound:.2g} (95% confidence)."
         )
     if unsure:
         notes.append(
-            f"Few simulated histories had {listed(unsure)} true, so the estimate and its error may "
+            f"Few simulated histories had {named(unsure)} true, so the estimate and its error may "
             f"both be too low, by up to about {bound:.2g}. More `trials` narrow that."
         )
     return notes

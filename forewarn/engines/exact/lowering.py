@@ -45,7 +45,7 @@ def lower(circuit: Circuit, roots: Iterable[int], patterns_only: bool = False) -
 
     Only one row of a table counts in any trial, so each row may have a variable of its own.
     """
-    needed = _ancestors(circuit, roots)
+    needed = circuit.ancestry(roots)
     builder = _Builder()
     couplings = []
     if circuit.groups:
@@ -74,14 +74,6 @@ def is_basic(node: Node) -> bool:
 def check_basic(circuit: Circuit, nodes: Sequence[int]) -> None:
     if len(set(nodes)) < len(nodes) or not all(is_basic(circuit.nodes[at]) for at in nodes):
         raise ValueError("Only basic events, each given once, can have their probabilities set.")
-
-
-def _ancestors(circuit: Circuit, roots: Iterable[int]) -> set[int]:
-    needed = set(roots)
-    for index in range(max(needed, default=-1), -1, -1):
-        if index in needed:
-            needed.update(circuit.nodes[index].inputs)
-    return needed
 
 
 class _Builder:

@@ -60,7 +60,7 @@ def lower(circuit: Circuit, query: Query) -> Logic:
     """The part of the circuit that the query depends on."""
     graph = _Graph()
     signals: dict[int, int] = {}
-    for index in _ancestors(circuit, [*query.targets, *query.given]):
+    for index in sorted(circuit.ancestry([*query.targets, *query.given])):
         node = circuit.nodes[index]
         signals[index] = graph.add(index, node, [signals[i] for i in node.inputs])
 
@@ -69,16 +69,6 @@ def lower(circuit: Circuit, query: Query) -> Logic:
     evidence = reduce(graph.both, facts, TRUE)
     targets = [graph.both(evidence, known.get(signals[i], signals[i])) for i in query.targets]
     return _number(circuit, graph, [evidence, *targets])
-
-
-def _ancestors(circuit: Circuit, roots: Iterable[int]) -> list[int]:
-    found = set(roots)
-    pending = list(found)
-    while pending:
-        fresh = set(circuit.nodes[pending.pop()].inputs) - found
-        found |= fresh
-        pending.extend(fresh)
-    return sorted(found)
 
 
 class _Graph:

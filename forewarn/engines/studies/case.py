@@ -45,16 +45,8 @@ class Case:
     def coupled(self) -> frozenset[int]:
         return frozenset(member for group in self.circuit.groups for member in group.members)
 
-    def under(self, targets: Sequence[int]) -> set[int]:
-        """The targets, and every node that feeds one."""
-        found = set(targets)
-        for index in range(max(found, default=-1), -1, -1):
-            if index in found:
-                found.update(self.circuit.nodes[index].inputs)
-        return found
-
     def events_under(self, targets: Sequence[int]) -> list[int]:
-        under = self.under(targets)
+        under = self.circuit.ancestry(targets)
         return [i for name in self.model.events if (i := self.circuit.names[name]) in under]
 
     def solve(self, circuit: Circuit, targets: Sequence[int]) -> Floats:

@@ -1,7 +1,6 @@
 """What the copulas do to the result."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -34,10 +33,10 @@ def without_dependence(case: Case) -> tuple[Comparison, ...]:
     return tuple(map(Comparison, case.headlines, independent, dependent))
 
 
-def correlation_sweep(case: Case, levels: Sequence[float] = CORRELATIONS) -> tuple[SweepPoint, ...]:
+def correlation_sweep(case: Case) -> tuple[SweepPoint, ...]:
     """Every pair in every group gets each correlation in turn, or the Kendall's tau of that."""
     points: list[SweepPoint] = []
-    for level in levels:
+    for level in CORRELATIONS:
         groups = tuple(_at(group, level) for group in case.circuit.groups)
         found = case.solve(replace(case.circuit, groups=groups), list(case.headlines.values()))
         points += map(partial(SweepPoint, level), case.headlines, found.tolist())
@@ -57,7 +56,9 @@ def shifted_marginals(case: Case) -> list[str]:
     pairs = {}
     for group in case.circuit.groups:
         for member in group.members:
-            if causes := case.under(case.circuit.nodes[member].inputs) & set(group.members):
+            if causes := case.circuit.ancestry(case.circuit.nodes[member].inputs) & set(
+                group.members
+            ):
                 pairs[member] = max(causes)
     if not pairs:
         return []

@@ -55,7 +55,7 @@ def applicable_studies(case: Case) -> tuple[Study, ...]:
     # Under a table, "no other event occurs" says nothing that a reader could use.
     has_table = any(
         node.op is Op.RANDOM and node.inputs
-        for node in map(case.circuit.nodes.__getitem__, case.under([case.target]))
+        for node in map(case.circuit.nodes.__getitem__, case.circuit.ancestry([case.target]))
     )
     applies = {
         "cut_sets": not has_table and case.subject not in case.circuit.outcomes,

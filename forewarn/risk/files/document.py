@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 
 from forewarn.errors import InputError, did_you_mean
+from forewarn.wording import quoted
 
 MAX_DEPTH = 32
 MAX_VALUES = 3_000_000  # with aliases written out
@@ -67,7 +68,7 @@ class Value:
             hint = did_you_mean(name, names)
             if not hint and "," in name:
                 hint = " A list is written in brackets: [A, B]."
-            raise self.error(f"{_short(name)} is not {what}.{hint}")
+            raise self.error(f"{quoted(name)} is not {what}.{hint}")
         return name
 
     def choice(self, options: Collection[str]) -> str:
@@ -141,7 +142,7 @@ class Value:
         found = {}
         for key, value in self.entries():
             if (name := key.name()) not in known:
-                raise key.error(f"unknown key {_short(name)}.{key_hint(name, known)}")
+                raise key.error(f"unknown key {quoted(name)}.{key_hint(name, known)}")
             found[name] = value
         for name in required:
             if name not in found:
@@ -150,7 +151,7 @@ class Value:
 
     def _unexpected(self, expected: str, hint: str = "") -> InputError:
         if isinstance(self.content, str):
-            found = _short(self.content) if self.content.strip() else "nothing"
+            found = quoted(self.content) if self.content.strip() else "nothing"
         else:
             found = "a mapping" if self.is_mapping else "a list"
         return self.error(f"expected {expected}, and found {found}.{hint}")
@@ -170,10 +171,6 @@ def _number_hint(text: str) -> str:
     if re.fullmatch(r"[-+0-9.,' eE]+", text) and re.search(r"[0-9][,' ][0-9]", text):
         return " Write it with a decimal point, and no commas or spaces."
     return ""
-
-
-def _short(text: str) -> str:
-    return repr(text if len(text) <= 60 else text[:60] + "…")
 
 
 def parse_document(text: str, source: str) -> Value:

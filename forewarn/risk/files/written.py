@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 
 from forewarn.errors import UnsupportedError
 from forewarn.risk.model import RiskModel
+from forewarn.wording import listed
 
 _STATIC = (
     "name", "events", "gates", "top", "outcomes", "overlapping", "mission_time", "labels", "notes",
@@ -44,8 +45,7 @@ class Identifiers:
 
 
 def note(what: str, names: Sequence[str]) -> list[str]:
-    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-    return [f"{what}: {', '.join(names[:5])}{more}."] if names else []
+    return [f"{what}: {listed(names, 5)}."] if names else []
 
 
 def with_plain_losses(model: RiskModel) -> tuple[RiskModel, list[str]]:

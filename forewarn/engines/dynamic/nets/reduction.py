@@ -13,7 +13,7 @@ from forewarn.engines.dynamic.graphs import inputs_of, reachable
 from forewarn.engines.dynamic.joints import MOST_NAMES, Joint
 from forewarn.engines.dynamic.nets.histories import Histories, Sample
 from forewarn.engines.dynamic.slices import historic
-from forewarn.engines.dynamic.trees.modules import has_dynamic_tree, listed, split
+from forewarn.engines.dynamic.trees.modules import has_dynamic_tree, split
 from forewarn.errors import ForewarnError, UnsupportedError
 from forewarn.risk.dynamics import Trigger
 from forewarn.risk.events import Burning, Fixed, Marking, Previous
@@ -24,6 +24,7 @@ from forewarn.risk.nets.formulas import Formula, Operation, parse_formula
 from forewarn.risk.nets.generation import fates, generate_net
 from forewarn.risk.nets.net import Immediate, Net, Transition
 from forewarn.risk.structure import ancestry, gate_order
+from forewarn.wording import named
 
 _MOST_TRIALS = 20_000_000  # in pursuit of a precision
 _FIRST = 2**62  # a priority above any that a file can give
@@ -142,7 +143,7 @@ def check_untimed(rest: RiskModel, nets: Sequence[SimulatedNet], keep: Collectio
     for net in nets:
         if clashing := [name for name in net.exports if name in timed]:
             raise UnsupportedError(
-                f"{rest.source or rest.name}: {net.key}: {listed(clashing)} can feed static gates "
+                f"{rest.source or rest.name}: {net.key}: {named(clashing)} can feed static gates "
                 "and outcomes, but no dynamic gate or rule, `previous` or `evidence`."
             )
 
@@ -208,7 +209,7 @@ def _check(model: RiskModel, net: Net, events: Collection[str], effort: Effort) 
                     f"`when` cannot follow {cause!r}, which rests on the simulated event {name!r}"
                 )
     if coupled := [name for group in model.dependence for name in group.nodes if name in events]:
-        raise UnsupportedError(f"no copula can couple its events, such as {listed(coupled)}")
+        raise UnsupportedError(f"no copula can couple its events, such as {named(coupled)}")
 
 
 def _own_gates(model: RiskModel, events: Collection[str]) -> dict[str, Gate]:
@@ -236,7 +237,7 @@ def _exports(
     exports = tuple(name for name in nodes if name in wanted)
     if (count := len(exports) + len(net.causes)) > MOST_NAMES:
         raise UnsupportedError(
-            f"{count} nodes link it to the rest of the model ({listed(exports)}), and the limit is "
+            f"{count} nodes link it to the rest of the model ({named(exports)}), and the limit is "
             f"{MOST_NAMES}. A gate over its events alone counts as one, however many it has"
         )
     return exports

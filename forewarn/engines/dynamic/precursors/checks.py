@@ -9,11 +9,11 @@ from forewarn.engines.dynamic.precursors import priors
 from forewarn.engines.dynamic.precursors.learning import Lessons
 from forewarn.engines.dynamic.precursors.likelihood import Likelihood
 from forewarn.engines.dynamic.slices import historic
-from forewarn.engines.dynamic.trees.modules import listed
 from forewarn.errors import UnsupportedError
 from forewarn.risk.circuit import Circuit
 from forewarn.risk.events import Gamma
 from forewarn.risk.model import RiskModel
+from forewarn.wording import named
 
 
 def check_no_past(model: RiskModel) -> None:
@@ -26,7 +26,7 @@ def check_no_past(model: RiskModel) -> None:
         n for n, event in model.events.items() if n in past and priors.prior_of(event)
     ]:
         raise UnsupportedError(
-            f"counts of outcomes cannot update {listed(uncertain)}, which earlier slices draw too. "
+            f"counts of outcomes cannot update {named(uncertain)}, which earlier slices draw too. "
             "Count each event's own failures and demands, or fix its probability"
         )
 
@@ -42,8 +42,8 @@ def check_rates_apart(
     other = circuit_of(replace(model, events={**model.events, **slower}, precursors=None))
     if not np.allclose(_shape(model, lessons, lessons.circuit), _shape(model, lessons, other)):
         raise UnsupportedError(
-            f"the counts of outcomes cannot tell {listed(lessons.sampled)} from the uncertain rate "
-            f"of {listed(rates)}. Give that a fixed `rate`, or count outcomes that tell them apart"
+            f"the counts of outcomes cannot tell {named(lessons.sampled)} from the uncertain rate "
+            f"of {named(rates)}. Give that a fixed `rate`, or count outcomes that tell them apart"
         )
 
 

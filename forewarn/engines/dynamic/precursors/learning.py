@@ -11,13 +11,13 @@ from forewarn.engines.dynamic.joints import MOST_NAMES, Joint, with_joint
 from forewarn.engines.dynamic.precursors import priors
 from forewarn.engines.dynamic.precursors.likelihood import Likelihood
 from forewarn.engines.dynamic.precursors.particles import posteriors
-from forewarn.engines.dynamic.trees.modules import listed
 from forewarn.engines.dynamic.trees.triggers import own_name
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.circuit import Circuit
 from forewarn.risk.events import Beta, Gamma, Lognormal
 from forewarn.risk.model import RiskModel
 from forewarn.risk.precursors import EXPOSURE, Precursors
+from forewarn.wording import named
 
 _RUNS = 8  # independent clouds of particles, whose spread is the standard error
 
@@ -88,7 +88,7 @@ def updated(model: RiskModel, lessons: Lessons) -> RiskModel:
     bound = {name for group in (*model.dependence, *model.dynamics) for name in group.nodes}
     if clashing := [name for name in joint.names if name in bound]:
         raise UnsupportedError(
-            f"the precursors give {listed(clashing)} a posterior with no closed form, "
+            f"the precursors give {named(clashing)} a posterior with no closed form, "
             "which cannot be part of `dependence` or `dynamics`"
         )
     return with_joint(model, joint)
@@ -128,7 +128,7 @@ def _sample(
         return np.empty((len(likelihood.counts) + 1, _RUNS, 0, 0))
     if len(names) > MOST_NAMES:
         raise UnsupportedError(
-            f"the precursors tie {len(names)} uncertain events together ({listed(names)}); "
+            f"the precursors tie {len(names)} uncertain events together ({named(names)}); "
             f"the limit is {MOST_NAMES}. Fix the probabilities of those that matter least"
         )
     columns = [list(beliefs).index(name) for name in names]
@@ -170,11 +170,11 @@ def _notes(
     unlisted = dict.fromkeys(rule.name for rule in model.outcomes if rule.name not in table.columns)
     if likelihood.outcomes and unlisted:
         notes.append(
-            f"The precursors have no column for {listed(unlisted)}, which is taken as not "
+            f"The precursors have no column for {named(unlisted)}, which is taken as not "
             "recorded. Where one never happened, give it a column of zeros."
         )
     if unchanged := [name for name in model.events if name not in learned]:
-        notes.append(f"The precursors do not update {listed(unchanged)}.")
+        notes.append(f"The precursors do not update {named(unchanged)}.")
     if sampled:
-        notes.append(f"The posterior of {listed(sampled)} has no closed form, and was sampled.")
+        notes.append(f"The posterior of {named(sampled)} has no closed form, and was sampled.")
     return tuple(notes)

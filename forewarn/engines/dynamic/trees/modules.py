@@ -1,7 +1,7 @@
 """Split a dynamic fault tree into independent dynamic modules and a static rest."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from forewarn.engines.dynamic.graphs import connected, inputs_first, inputs_of, reachable
@@ -13,6 +13,7 @@ from forewarn.risk.dynamics import Trigger
 from forewarn.risk.events import Beta, Experts, Lognormal, Previous, Signal
 from forewarn.risk.gates import And, AtLeast, DynamicGate, Or, Spare
 from forewarn.risk.model import RiskModel
+from forewarn.wording import named
 
 
 @dataclass(frozen=True)
@@ -156,13 +157,7 @@ def _gates_above(model: RiskModel, module: Module, seeds: set[str]) -> set[str]:
         names = (*module.exports, *module.causes)
         raise UnsupportedError(
             f"{model.source or model.name}: {len(names)} nodes of one dynamic module "
-            f"({listed(names)}) are needed outside it or have uncertain probabilities; "
+            f"({named(names)}) are needed outside it or have uncertain probabilities; "
             f"the limit is {MOST_NAMES}"
         )
     return above
-
-
-def listed(names: Iterable[str]) -> str:
-    """The first few names, for a message."""
-    quoted = [repr(name) for name in names]
-    return ", ".join(quoted[:3]) + (f" and {len(quoted) - 3} more" if quoted[3:] else "")

@@ -10,12 +10,13 @@ from forewarn.engines.dynamic.effort import Effort
 from forewarn.engines.dynamic.joints import MOST_NAMES, Joint
 from forewarn.engines.dynamic.trees.histories import histories, unmet_below
 from forewarn.engines.dynamic.trees.markov import NoChainError, build_chain
-from forewarn.engines.dynamic.trees.modules import Module, Split, listed
+from forewarn.engines.dynamic.trees.modules import Module, Split
 from forewarn.engines.dynamic.trees.states import patterns
 from forewarn.engines.dynamic.trees.transient import distribution
 from forewarn.engines.dynamic.trees.tree import Kind, Tree, index_module
 from forewarn.engines.dynamic.trees.triggers import WOULD_SPREAD
 from forewarn.errors import UnsupportedError
+from forewarn.wording import named
 
 _MOST_TRIALS = 20_000_000  # in pursuit of a precision
 _MOST_STATES_TO_REORDER = 3_000
@@ -36,7 +37,7 @@ def solve_module(split: Split, module: Module, times: Sequence[float], effort: E
     tree = index_module(split, module)
     names = (*module.causes, *module.exports)
     targets = tuple(tree.names.index(name) for name in names)
-    title = f"dynamic module of {listed(module.exports)}"
+    title = f"dynamic module of {named(module.exports)}"
     notes = _mixture_notes(tree, title)
     if effort.engine != "simulate":
         try:
@@ -139,6 +140,6 @@ def _mixture_notes(tree: Tree, title: str) -> list[str]:
     if not (draws and tree.lifetimes):
         return []
     return [
-        f"The {title} mixes lifetimes with per-demand probabilities ({listed(draws)}). "
+        f"The {title} mixes lifetimes with per-demand probabilities ({named(draws)}). "
         "Each of those is drawn once, at time 0."
     ]

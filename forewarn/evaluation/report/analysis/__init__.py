@@ -15,6 +15,7 @@ from forewarn.evaluation.report.drawings.fault_tree import fault_tree
 from forewarn.evaluation.report.formats import Below, number
 from forewarn.evaluation.report.page import Block, Chart, Notes, Page, Section, Table, Text
 from forewarn.evaluation.report.risk_charts import outcome_chart, paired_figure
+from forewarn.wording import counted
 
 _MOST_ROWS = 1_000
 _MOST_MOVED = 15
@@ -35,7 +36,7 @@ def analysis_page(result: Assessment) -> Page:
         Section("Every node", [_nodes(result)]),
         Section("Method and limits", _method(result)),
     ]
-    size = [_count(len(model.events), "event"), _count(len(model.gates), "gate")]
+    size = [counted(len(model.events), "event"), counted(len(model.gates), "gate")]
     return Page(
         title=model.name,
         subtitle=", ".join(
@@ -140,7 +141,3 @@ def _table(columns: dict[str, Sequence[str | float | None]], caption: str = "") 
 def _error(stderr: float, probability: float) -> float | None:
     """An error far below the digits that are shown would only distract."""
     return stderr if stderr > 1e-7 * probability else None
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

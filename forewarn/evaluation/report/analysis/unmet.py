@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from forewarn.engines.assessment import Assessment
 from forewarn.engines.dynamic.findings import Series
-from forewarn.engines.dynamic.trees.modules import listed
 from forewarn.engines.dynamic.unmet import resting_on
 from forewarn.evaluation.report.formats import Below, number
 from forewarn.evaluation.report.page import Section, Table
+from forewarn.wording import named
 
 
 def with_bounds_shown(result: Assessment) -> Assessment:
@@ -74,7 +74,7 @@ def unmet_causes(result: Assessment) -> list[str]:
             ]
             if causes:
                 return [
-                    f"That counts {listed(causes)} as 0, which no simulated history met and which "
+                    f"That counts {named(causes)} as 0, which no simulated history met and which "
                     f"could add up to {number(each.unseen_below)}."
                 ]
     return []
@@ -89,7 +89,7 @@ def unmet_losses(result: Assessment) -> list[str]:
     if not costs:
         return []
     return [
-        f"No simulated history met {listed(costs)}, which could add up to "
+        f"No simulated history met {named(costs)}, which could add up to "
         f"{number(max(costs.values()))} to the expected loss."
     ]
 
