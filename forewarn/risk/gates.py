@@ -53,7 +53,7 @@ class NoisyAnd:
 
 @dataclass(frozen=True)
 class Table:
-    """A probability for each pattern of the inputs: false before true, the last changing fastest."""
+    """A probability for each input pattern: false before true, the last changing fastest."""
 
     inputs: tuple[str, ...]
     probabilities: tuple[float, ...]
