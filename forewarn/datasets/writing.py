@@ -91,9 +91,9 @@ def _as_arrow(chunk: Any) -> pa.Table:
 
 def _plain(column: pa.ChunkedArray) -> pa.Array:
     """The column in a type that does not vary from chunk to chunk, with NaN as null."""
-    cells = column.combine_chunks()
-    if pa.types.is_floating(cells.type) and pc.any(unknown := pc.is_nan(cells)).as_py():
-        return pc.if_else(unknown, None, cells)
+    cells = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    if pa.types.is_floating(cells.type) and np.isnan(cells.to_numpy(zero_copy_only=False)).any():
+        return pc.if_else(pc.is_nan(cells), None, cells)
     if pa.types.is_dictionary(cells.type):
         return cells.cast(pa.dictionary(pa.int32(), pa.string()))
     if pa.types.is_large_string(cells.type) or pa.types.is_null(cells.type):

@@ -3,11 +3,13 @@
 import logging
 import multiprocessing
 import os
+import shutil
 import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from forewarn.errors import InputError
@@ -66,17 +68,22 @@ def _check_workers(client: Any, key: str) -> None:
     log.info("Working on %d Dask workers", len(versions))
 
 
-def local_processes(count: int) -> Executor:
-    """Fresh processes, since torch and CUDA do not survive a fork."""
+def local_processes(count: int, scratch: Path | None = None) -> Executor:
+    """Fresh processes, since torch and CUDA do not survive a fork.
+
+    If this one is killed they end too, and remove the `scratch` folder.
+    """
     context = multiprocessing.get_context("spawn")
-    return ProcessPoolExecutor(count, context, initializer=_end_with_parent)
+    return ProcessPoolExecutor(count, context, _end_with_parent, (scratch,))
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(scratch: Path | None) -> None:
     def watch() -> None:
         parent = multiprocessing.parent_process()
         if parent is not None:
             parent.join()
+            if scratch is not None:
+                shutil.rmtree(scratch, ignore_errors=True)
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -13,10 +13,10 @@ from forewarn.models.monitoring.dynamic import DynamicPca
 from forewarn.models.monitoring.monitor import Monitor
 from forewarn.models.monitoring.pca import PlainPca
 from forewarn.training.monitoring.history import History
+from forewarn.wording import listed
 
 Method = Literal["dynamic", "pca"]
 _LONGEST_DELAY = 10_000
-_NAMES_IN_A_NOTE = 8
 _WIDE_LIMIT = 12
 
 
@@ -113,6 +113,4 @@ def _notes(
 
 
 def _listed(tags: Sequence[str], columns: Sequence[int]) -> str:
-    names = ", ".join(tags[column] for column in columns[:_NAMES_IN_A_NOTE])
-    more = len(columns) - _NAMES_IN_A_NOTE
-    return f"{names} and {more:,} more" if more > 0 else names
+    return listed([tags[column] for column in columns])

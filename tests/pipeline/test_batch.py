@@ -1,7 +1,11 @@
+import multiprocessing
+import os
 import shutil
 import signal
+import tempfile
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from threading import Thread
 
 import fsspec
@@ -9,10 +13,11 @@ import pandas as pd
 import pytest
 
 from forewarn.datasets.rules import ReadingRules
-from forewarn.errors import InputError
+from forewarn.errors import ForewarnError, InputError
 from forewarn.models.chain import Chain
 from forewarn.pipeline.batch import stream
 from forewarn.pipeline.batch.job import score_files
+from forewarn.pipeline.batch.workers import Workers
 from forewarn.pipeline.model_folder import load_model
 from tests.processes import FOREWARN, started, wait_until
 from tests.small_plant import TAGS, assert_same_rows, history, write_history
@@ -43,6 +48,39 @@ def exports(tmp_path):
 @pytest.fixture
 def small_chunks(monkeypatch):
     monkeypatch.setattr(stream, "_VALUES_IN_A_CHUNK", 1)
+
+
+@pytest.fixture
+def scratch(small_chunks, monkeypatch, tmp_path):
+    """Sends every chunk to two worker processes, and gives their temporary folder's place."""
+    monkeypatch.setattr(stream, "_ROWS_WORTH_SENDING", 1)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
+    monkeypatch.setattr(tempfile, "tempdir", tempfile.mkdtemp(dir=tmp_path))
+    return Path(tempfile.tempdir)
+
+
+def test_worker_processes_give_the_same_rows(score, expected, scratch, tmp_path):
+    frame = history(4000).drop(range(1500, 1520))
+    frame.to_csv(tmp_path / "long.csv", index=False)
+    score(tmp_path / "long.csv", tmp_path / "scores.parquet")
+    assert_same_rows(pd.read_parquet(tmp_path / "scores.parquet"), expected(frame))
+    assert not list(scratch.iterdir())
+
+
+def test_a_killed_worker_ends_the_job_in_words(score, exports, scratch, monkeypatch, tmp_path):
+    submit, others = Workers.submit, set(multiprocessing.active_children())
+
+    def submit_and_kill(*arguments):
+        collect = submit(*arguments)
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        return collect
+
+    monkeypatch.setattr(Workers, "submit", submit_and_kill)
+    with pytest.raises(ForewarnError, match="process was killed"):
+        score(exports, tmp_path / "scores.csv")
+    assert not (tmp_path / "scores.csv").exists()
+    assert not list(scratch.iterdir())
 
 
 def finer(frame):

@@ -1,11 +1,12 @@
 """Batch scoring through the whole demo chain, by the command itself."""
 
 import os
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -19,15 +20,13 @@ from forewarn.evaluation.benchmarks.measurement import Measurement
 _ROWS = 1_000_000
 _TARGET_RATE = 300_000
 _GIB = 2**30
-# A child's peak memory starts at its parent's, so a small process stands between the two.
-_MEASURED = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
+_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 def measure(_data: Path | None) -> Iterator[Measurement]:
+    if not (find_spec("bibmon") and find_spec("psutil")):
+        yield Measurement("the demo and batch scoring", "not run: pip install bibmon psutil")
+        return
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         seconds, peak = _run(folder, "train", "data=tep", "out=demo")
@@ -51,15 +50,22 @@ def measure(_data: Path | None) -> Iterator[Measurement]:
 
 
 def _run(folder: Path, *arguments: str) -> tuple[float, int]:
-    """The command's wall time, and its peak memory in bytes."""
-    command = [sys.executable, "-c", _MEASURED, sys.executable, "-m", "forewarn", *arguments]
-    environment = os.environ | {"MLFLOW_TRACKING_URI": ""}
-    start = time.perf_counter()
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        cause = next((line for line in done.stderr.splitlines() if "error: " in line), done.stderr)
-        raise InputError(f"forewarn {arguments[0]} failed: {cause}")
-    return time.perf_counter() - start, int(done.stdout) * (1 if sys.platform == "darwin" else 1024)
+    """The command's wall time, and the peak memory of all its processes together, in bytes."""
+    import psutil
+
+    command = [sys.executable, "-m", "forewarn", *arguments]
+    environment, log = os.environ | {"MLFLOW_TRACKING_URI": ""}, folder / "log.txt"
+    start, peak = time.perf_counter(), 0
+    with log.open("w") as printed:
+        job = psutil.Popen(command, cwd=folder, env=environment, stdout=printed, stderr=printed)
+    while job.poll() is None:
+        with suppress(psutil.NoSuchProcess, psutil.TimeoutExpired):
+            processes = (job, *job.children(recursive=True))
+            peak = max(peak, sum(each.memory_info().rss for each in processes))
+            job.wait(_SECONDS_BETWEEN_LOOKS)
+    if job.returncode:
+        raise InputError(f"forewarn {arguments[0]} failed: {log.read_text().splitlines()[-1]}")
+    return time.perf_counter() - start, peak
 
 
 def _write_rows(path: Path, rows: int) -> None:

@@ -29,13 +29,15 @@ def trailing_means(series: Floats, widths: tuple[int, ...], rows: int) -> list[F
     """The last `rows` means of the values present, for widths that are powers of two."""
     series = series[..., -(rows + max(widths) - 1) :]
     missing = np.isnan(series)
-    if not missing.any():
-        sums = trailing(series, np.add, max(widths))
-        return [sums[width][..., -rows:] * (1 / width) for width in widths]
-    sums = trailing(np.where(missing, 0, series), np.add, max(widths))
-    counts = trailing((~missing).astype(series.dtype), np.add, max(widths))
-    with np.errstate(invalid="ignore"):
-        return [sums[width][..., -rows:] / counts[width][..., -rows:] for width in widths]
+    sums = trailing(series, np.add, max(widths))
+    means = [sums[width][..., -rows:] * (1 / width) for width in widths]
+    if (gappy := missing.any(axis=-1)).any():
+        sums = trailing(np.where(missing[gappy], 0, series[gappy]), np.add, max(widths))
+        counts = trailing((~missing[gappy]).astype(series.dtype), np.add, max(widths))
+        with np.errstate(invalid="ignore"):
+            for mean, width in zip(means, widths, strict=True):
+                mean[gappy] = sums[width][..., -rows:] / counts[width][..., -rows:]
+    return means
 
 
 def trailing_maximum(series: _Array, width: int) -> _Array:
@@ -50,9 +52,12 @@ def trailing_maximum(series: _Array, width: int) -> _Array:
 
 def latest(series: Floats, width: int, rows: int) -> Floats:
     """The last `rows` values, with each missing one taken from the `width` rows up to it."""
-    if not np.isnan(series[..., -rows:]).any():
+    gappy = np.isnan(series[..., -rows:]).any(axis=-1)
+    if not gappy.any():
         return series[..., -rows:]
-    return trailing(series, fill, width)[width][..., -rows:]
+    filled = series[..., -rows:].copy()
+    filled[gappy] = trailing(series[gappy], fill, width)[width][..., -rows:]
+    return filled
 
 
 def fill(fallback: Floats, preferred: Floats) -> Floats:

@@ -12,6 +12,7 @@ from forewarn.datasets.layout import Conformed
 from forewarn.errors import ForewarnError
 from forewarn.pipeline.batch.ledger import Entry, Ledger, LedgerError
 from forewarn.pipeline.batch.stream import FileScorer
+from forewarn.pipeline.batch.workers import WorkerError
 
 _SIGN_OF_CHANGE = re.compile("(?i)mtime|modified|updated|etag")
 
@@ -36,7 +37,7 @@ def catch_up(scorer: FileScorer, ledger: Ledger, file: str, run_name: str | None
             done = _extend(scorer, ledger, file, run_name, stamp, before)
         except _RewrittenError:
             done = _extend(scorer, ledger, file, run_name, stamp, None)
-    except LedgerError:
+    except (LedgerError, WorkerError):
         raise
     except ForewarnError as error:
         return CaughtUp(failure=str(error))

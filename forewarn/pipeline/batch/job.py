@@ -21,12 +21,11 @@ from forewarn.pipeline.batch.catch_up import CaughtUp, catch_up
 from forewarn.pipeline.batch.earlier_output import holds_scores, losing_nothing
 from forewarn.pipeline.batch.ledger import Ledger
 from forewarn.pipeline.batch.stream import FileScorer
+from forewarn.pipeline.batch.workers import Workers
 from forewarn.pipeline.cluster import cluster_executor
 from forewarn.pipeline.model_folder import FITTED, model_folder, model_in
 from forewarn.pipeline.provenance import code_version
 from forewarn.progress import progress_bar
-
-_MOST_THREADS = 8
 
 
 @dataclass(frozen=True)
@@ -53,14 +52,15 @@ def score_files(
     files = _inputs(source, output)
     with model_folder(model) as folder:
         chain, checksum = model_in(folder, Chain, model), stored_checksum(folder / FITTED)
-    threads = 1 if cluster else min(_cores(), _MOST_THREADS)
-    scorer = FileScorer(chain, chain.reading(rules), threads)
-    if len(files) == 1 and not append and not cluster:
-        return _write(scorer.tables(scorer.chunks(files[0])), output, "Scoring")
-    system, path = locate(output if is_url(output) else str(Path(output).expanduser()))
-    parent, _, name = path.rpartition("/")
-    ledger = Ledger(system, f"{parent}/.{name}.parts", f"{checksum}{code_version()}{scorer.rules}")
-    return _through_ledger(scorer, ledger, files, output, append, cluster)
+    with Workers(chain) as workers:
+        scorer = FileScorer(chain, chain.reading(rules), None if cluster else workers)
+        if len(files) == 1 and not append and not cluster:
+            return _write(scorer.tables(scorer.chunks(files[0])), output, "Scoring")
+        system, path = locate(output if is_url(output) else str(Path(output).expanduser()))
+        parent, _, name = path.rpartition("/")
+        job = f"{checksum}{code_version()}{scorer.rules}"
+        ledger = Ledger(system, f"{parent}/.{name}.parts", job)
+        return _through_ledger(scorer, ledger, files, output, append, cluster)
 
 
 def _inputs(source: str, output: str) -> list[str]:
@@ -155,7 +155,3 @@ def _identity(path: str) -> str:
         return os.path.realpath(_absolute(path))
     system, inner = locate(path)
     return os.path.realpath(inner) if "file" in system.protocol else system.unstrip_protocol(inner)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
