@@ -121,6 +121,10 @@ def petrobras() -> Iterator[Measurement]:
         target="95%, 2%",
         met=bool(ours[fault].mean() >= 0.95 and ours[calm].mean() <= 0.02),
     )
+    plain = _over_stretches(_alarm(replace(plant, runs=(training,)), DetectorSettings("pca")), run)
+    yield Measurement(
+        "Petrobras, method=pca", f"{plain[fault].mean():.1%}, {plain[calm].mean():.1%}"
+    )
 
 
 def skab(folder: Path) -> Iterator[Measurement]:

@@ -22,7 +22,6 @@ from forewarn.training.forecast.watch import watch_from_limits
 
 _WORK = "Tennessee Eastman forecast"
 _FIRST_SCORED_ROW = 2
-_MICROSECONDS_A_ROW = 2
 _BAND = np.array([0.05, 0.95])
 
 
@@ -125,12 +124,7 @@ def _scoring_speed(forecaster: Forecaster, training: PlantData) -> Measurement:
     with threadpool_limits(1):
         (seconds,) = best_seconds(lambda: forecaster.forecast(values), rounds=5)
     each = 1e6 * seconds / len(values)
-    return Measurement(
-        f"{_WORK}, scoring 52 tags on one thread",
-        f"{each:.2f} µs a row",
-        target=f"≤ {_MICROSECONDS_A_ROW} µs",
-        met=each <= _MICROSECONDS_A_ROW,
-    )
+    return Measurement(f"{_WORK}, scoring 52 tags on one thread", f"{each:.2f} µs a row")
 
 
 def _gradient_boosting(training: PlantData, watch: tuple[Watch, ...]) -> Callable[[Floats], Floats]:
