@@ -12,7 +12,7 @@ from forewarn.models.monitoring.breadth import Breadth
 from forewarn.training.monitoring.history import interpolated
 
 # An upset is broad when this share of the tags, and at least this many, are this far out.
-_SHARE, _FEWEST_TAGS, _DEVIATIONS = 0.1, 5, 3
+_SHARE, _FEWEST_TAGS, _DEVIATIONS = 0.05, 5, 4.5
 _SLOW = 0.8
 
 
