@@ -97,6 +97,11 @@ def _notes(
                 f"{reach:.0f} deviations off to alarm at once. Label its upsets, or train on a "
                 "calmer period, to find smaller faults."
             )
+        if method.breadth is not None:
+            notes.append(
+                "Tags often stray in this history, so later rows may alarm far more often than the "
+                "false-alarm rate that was asked for. Check it with `forewarn evaluate`."
+            )
         drifting = method.normal.drifting
         if len(drifting):
             names = _listed(tags, history.columns[drifting].tolist())

@@ -148,7 +148,7 @@ def test_many_drifting_tags_are_no_broad_upset():
     values = restless(9000)
     values[:, :12] += np.random.default_rng(2).normal(0, 0.1, (9000, 12)).cumsum(axis=0)
     detector = fitted(values[:3000])
-    assert detector.method.breadth is not None
+    assert any("Tags often stray" in note for note in detector.notes)
     assert detector.detect(values[3000:]).alarm.mean() < 0.03
 
 
