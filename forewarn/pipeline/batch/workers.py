@@ -6,6 +6,7 @@ travel in reused temporary files, which are several times quicker than a pipe.
 
 import os
 import pickle
+import signal
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor
@@ -80,7 +81,9 @@ def _score(parcel: Path) -> None:
 
 @cache
 def _chain_in(folder: Path) -> Chain:
+    """The model. The first call also prepares the worker."""
     threadpool_limits(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C, and ends this.
     # Freeing one large block makes glibc keep freed memory, instead of paging it in for each chunk.
     np.empty(_LARGEST_BLOCK_THAT_GLIBC_KEEPS, np.uint8)
     return _unpack(folder / _CHAIN)
