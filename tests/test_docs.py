@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from forewarn.pipeline.cli import main
-from tests.paths import ROOT
+from tests.paths import CASES, ROOT
 from tests.processes import run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -83,3 +83,12 @@ def test_every_link_leads_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_examples_that_copy_a_case_stay_equal_to_it():
+    """They are copies because a Windows checkout has no links."""
+    cases = {case.read_bytes() for case in CASES.iterdir() if case.is_file()}
+    copies = ("capeco*", "dryout_*", "four_tanks*", "richmond_*")
+    examples = [path for pattern in copies for path in (ROOT / "examples").glob(pattern)]
+    assert len(examples) == 7
+    assert [path.name for path in examples if path.read_bytes() not in cases] == []
