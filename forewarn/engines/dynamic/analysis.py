@@ -180,10 +180,7 @@ def _bounds(
         return {}, ()
     from forewarn.engines.dynamic.bounds import expert_bounds
 
-    merged = {
-        *(historic(model) if model.step else ()),
-        *(main.lessons.sampled if main.lessons else ()),
-    }
+    merged = historic(model).union(main.lessons.sampled if main.lessons else ())
     targets = {
         name: main.circuit.names[name] for name in result.probability if name in main.circuit.names
     }

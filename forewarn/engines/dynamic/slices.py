@@ -48,13 +48,15 @@ def slice_number(model: RiskModel, time: float) -> int:
 
 def historic(model: RiskModel) -> set[str]:
     """The nodes whose values in earlier slices bear on later ones."""
+    if not model.step:
+        return set()
     remembering = (name for name, event in model.events.items() if isinstance(event, Previous))
     observed = (name for observation in model.evidence for name in observation.seen)
     return reachable(_links(model), (*remembering, *observed))
 
 
 def slice_notes(model: RiskModel) -> list[str]:
-    names = historic(model) if model.step else set()
+    names = historic(model)
     afresh = [n for n, event in model.events.items() if n in names and not _has_state(event)]
     notes = [f"Drawn afresh in every slice, as one demand each: {named(afresh)}."] if afresh else []
     if signals := [name for name in afresh if isinstance(model.events[name], Signal)]:

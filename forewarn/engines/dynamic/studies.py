@@ -22,7 +22,7 @@ def restudied(result: Assessment, model: RiskModel, static: Snapshot) -> Assessm
     """A snapshot's tables say how nodes go together, and not what fixing one would do."""
     findings, notes = result.findings, list(result.notes)
     solved = {name for joint in static.joints for name in joint.names[joint.causes :]}
-    past = historic(model) if model.step else set()
+    past = historic(model)
     reduced = solved | past
     # One slice shows only a part of what a node with a past has done.
     tied = past | {

@@ -137,7 +137,7 @@ def without_nets(model: RiskModel, nets: Sequence[SimulatedNet]) -> RiskModel:
 def check_untimed(rest: RiskModel, nets: Sequence[SimulatedNet], keep: Collection[str]) -> None:
     """An export says whether it is true, but neither since when nor what it was before."""
     timed = {name for rule in rest.dynamics if isinstance(rule, Trigger) for name in rule.fails}
-    timed |= historic(rest) if rest.step else set()
+    timed |= historic(rest)
     if has_dynamic_tree(rest):
         timed = timed.union(*(module.members for module in split(rest, keep).modules))
     for net in nets:

@@ -19,7 +19,7 @@ from forewarn.wording import named
 def check_no_past(model: RiskModel) -> None:
     """The circuit holds the last slice, so it would lay all that happened on that one demand."""
     assert model.precursors is not None
-    if not model.step or not any(rule.name in model.precursors.columns for rule in model.outcomes):
+    if not any(rule.name in model.precursors.columns for rule in model.outcomes):
         return
     past = historic(model)
     if uncertain := [

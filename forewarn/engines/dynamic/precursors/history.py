@@ -56,7 +56,7 @@ def history(model: RiskModel, lessons: Lessons, seed: int) -> History:
         probability[name] = _band([[row.mean(), *np.quantile(row, _TAILS)] for row in draws])
     circuit, outcomes = lessons.circuit, {}
     # The circuit cannot follow a rate inside a dynamic module, or an event in earlier slices.
-    past = historic(model) if model.step else set()
+    past = historic(model)
     if lessons.rates.keys() <= lessons.nodes.keys() and past.isdisjoint([*rates, *probability]):
         top = {name: circuit.names[name] for name in model.gates if name == model.top}
         bands = _through_circuit(model, lessons, (*top.values(), *circuit.outcomes.values()), seed)
