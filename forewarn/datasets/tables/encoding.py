@@ -10,7 +10,6 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
 # Windows' code pages for other scripts, each with the letters that its everyday text is made of.
 # Kana and the commonest ideographs tell the East Asian ones apart, since most bytes fit them all.
@@ -24,9 +23,10 @@ _SCRIPTS = {
 
 
 def detect_encoding(head: bytes, findings: Findings) -> str:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
+    if encoding := wide_encoding(head):
+        return encoding
+    if head.startswith(codecs.BOM_UTF8):
+        return "utf-8"
     start = head[:4096].rstrip(b"\0")
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -37,6 +37,11 @@ def detect_encoding(head: bytes, findings: Findings) -> str:
         findings.note(f"The text is not UTF-8, and was read as {encoding} (data.encoding).")
         return encoding
     return "utf-8"
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, where a byte-order mark says so."""
+    return next((encoding for mark, encoding in _MARKS if head.startswith(mark)), None)
 
 
 def guess_code_page(head: bytes) -> str:

@@ -1,18 +1,11 @@
 """A risk model's file, as bytes or as text."""
 
-import codecs
 from pathlib import Path
 
-from forewarn.datasets.tables.encoding import guess_code_page
+from forewarn.datasets.tables.encoding import guess_code_page, wide_encoding
 from forewarn.errors import InputError, did_you_mean
 
 MAX_BYTES = 64 * 2**20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -39,7 +32,7 @@ def read_text(path: Path) -> str:
 
 def decode(content: bytes, source: str, declared: str | None = None) -> str:
     """Text in a Unicode encoding, or else the declared or likeliest one, with \\n for line ends."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = wide_encoding(content)
     if encoding is None and content[:2].count(0) == 1:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     for attempt in [encoding] if encoding else ["utf-8", declared]:
