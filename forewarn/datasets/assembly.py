@@ -15,7 +15,7 @@ from forewarn.datasets.findings import Findings
 from forewarn.datasets.layout import Layout
 from forewarn.datasets.long_tables import rows_by_tag
 from forewarn.datasets.names import find_name, folded, match_names, units_differ
-from forewarn.datasets.plant import NORMAL, PlantData, Run, take_columns
+from forewarn.datasets.plant import NORMAL, PlantData, Run
 from forewarn.datasets.roles import Group, Long, assign_roles, check_names, is_change_only
 from forewarn.datasets.rows import RowPicker, date_order, unit_change
 from forewarn.datasets.rules import ReadingRules, RecordRules, parse_duration
@@ -228,9 +228,7 @@ class Assembler:
                 f"Columns of text were left out: {listed(examples)}. "
                 "If one names the faults, give it as data.label."
             )
-            kept = [place for place, tag in enumerate(plant.tags) if tag not in texts]
-            run = replace(run, values=take_columns(run.values, kept))
-            plant = replace(plant, tags=tuple(plant.tags[place] for place in kept), runs=(run,))
+            plant = plant.select([tag for tag in plant.tags if tag not in texts])
         return replace(
             plant,
             units={tag: plant.units[tag] for tag in plant.tags if tag in plant.units},
