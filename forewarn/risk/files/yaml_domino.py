@@ -7,6 +7,7 @@ from typing import Any
 
 from forewarn.risk.files.document import Value
 from forewarn.risk.files.yaml_net import read_when, when_keys
+from forewarn.risk.files.yaml_nodes import read_label
 from forewarn.risk.nets.layout import SECONDS, Layout, Loads, Probit, Protection, Unit
 from forewarn.risk.nets.net import When
 
@@ -103,9 +104,7 @@ def _unit(value: Value, nodes: Collection[str]) -> tuple[Unit, str]:
     fields = value.fields(("volume",), (*[*UNIT_KEYS][1:], "primary", "label"))
     keys = {key: read(fields[key]) for key, read in UNIT_KEYS.items() if key in fields}
     primary = _chance(fields["primary"], nodes) if "primary" in fields else 0.0
-    return Unit(**keys, primary=primary), fields[
-        "label"
-    ].text().strip() if "label" in fields else ""
+    return Unit(**keys, primary=primary), read_label(fields)
 
 
 def _loads(value: Value | None, units: Collection[str]) -> Loads:

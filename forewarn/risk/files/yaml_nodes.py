@@ -91,7 +91,11 @@ def _read(value: Value, kinds: Mapping[str, Kind[T]], scope: Scope) -> tuple[T, 
         raise value.error(f"it needs one of the keys {', '.join(kinds)}.")
     kind = kinds[named[0]]
     fields = value.fields((named[0], *kind.required), (*kind.optional, "label"))
-    return kind.read(fields, scope), fields["label"].text().strip() if "label" in fields else ""
+    return kind.read(fields, scope), read_label(fields)
+
+
+def read_label(fields: Fields) -> str:
+    return fields["label"].text().strip() if "label" in fields else ""
 
 
 def _beta(fields: Fields, _: Scope) -> Beta:
