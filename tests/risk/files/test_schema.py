@@ -1,20 +1,13 @@
-import copy
-import json
-from importlib import resources
-
 import jsonschema
 import pytest
 import yaml
 
-from forewarn.errors import InputError
 from forewarn.risk.files import read_risk
 from forewarn.risk.files.yaml_nodes import EVENT_KINDS, GATE_KINDS
-from forewarn.risk.files.yaml_reader import TOP_LEVEL, parse_yaml
+from forewarn.risk.files.yaml_reader import TOP_LEVEL
 from forewarn.risk.files.yaml_writer import to_yaml
 from tests.paths import CASES, STORED
-
-SCHEMA = json.loads((resources.files("forewarn.risk.files") / "schema.json").read_text())
-VALIDATOR = jsonschema.Draft7Validator(SCHEMA)
+from tests.risk.files.schema import SCHEMA, VALIDATOR, places, refusal_of, with_change
 
 
 def document(path):
@@ -41,19 +34,6 @@ def test_it_accepts_the_cases(path):
     assert not list(VALIDATOR.iter_errors(document(path)))
 
 
-def places(value, path=()):
-    children = (
-        value.items()
-        if isinstance(value, dict)
-        else enumerate(value)
-        if isinstance(value, list)
-        else ()
-    )
-    for key, child in children:
-        yield (*path, key)
-        yield from places(child, (*path, key))
-
-
 # What takes more than one value to judge, which a JSON Schema cannot.
 BEYOND_SCHEMA = (
     "is not an event or a gate", "mission_time", "add up to", "cannot come from", "a list of",
@@ -66,23 +46,13 @@ def test_both_judge_every_change_to_a_model_alike():
     original = document(STORED / "risk_format_1.yaml")
     for *parents, key in places(original):
         for change in ("delete", -1, 1.5, "word", {"odd": 1}):
-            changed = container = copy.deepcopy(original)
-            for parent in parents:
-                container = container[parent]
-            if change == "delete":
-                del container[key]
-            else:
-                container[key] = change
+            changed = with_change(original, parents, key, change)
             # The schema is slow, and only the part that changed can have become invalid.
             section = parents[0] if parents else key
             part = {section: changed[section]} if section in changed else {}
             if len(parents) > 1:
                 entry = changed[section][parents[1]]
                 part = {section: [entry] if isinstance(parents[1], int) else {"x": entry}}
-            try:
-                parse_yaml(json.dumps(changed))
-                refusal = ""
-            except InputError as error:
-                refusal = str(error)
+            refusal = refusal_of(changed)
             if not any(cause in refusal for cause in BEYOND_SCHEMA):
                 assert VALIDATOR.is_valid(part) == (not refusal), (parents, key, change, refusal)

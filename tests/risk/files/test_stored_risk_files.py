@@ -1,7 +1,5 @@
 """Files of the first release keep their meaning. Each value is worked out by hand."""
 
-import json
-from importlib import resources
 from math import exp, log, pi
 
 import numpy as np
@@ -14,6 +12,7 @@ from forewarn.risk.files.yaml_reader import parse_yaml
 from forewarn.risk.files.yaml_writer import to_yaml
 from tests.engines.dynamic.asking import ask
 from tests.paths import STORED
+from tests.risk.files.schema import SCHEMA
 
 FILES = sorted(STORED.glob("risk_format_1*.yaml"))
 FAILED = 1 - exp(-1)
@@ -32,8 +31,7 @@ def mappings(value):
 
 
 def test_between_them_they_use_every_key():
-    schema = json.loads((resources.files("forewarn.risk.files") / "schema.json").read_text())
-    keys = {key for each in mappings(schema) for key in each.get("properties", ())}
+    keys = {key for each in mappings(SCHEMA) for key in each.get("properties", ())}
     documents = [yaml.safe_load(path.read_text()) for path in FILES]
     assert keys - {key for each in mappings(documents) for key in each} == set()
 

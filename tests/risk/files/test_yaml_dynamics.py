@@ -1,12 +1,11 @@
-import json
-
+import jsonschema
 import pytest
 import yaml
 
 from forewarn.errors import InputError, UnsupportedError
 from forewarn.risk.files import read_risk, write_risk
 from forewarn.risk.files.yaml_reader import parse_yaml
-from tests.paths import ROOT
+from tests.risk.files.schema import SCHEMA
 
 EVERYTHING = """
 name: everything
@@ -31,12 +30,10 @@ BASE = "mission_time: 1\nevents: {a: {rate: 1}, b: 0.1}\ngates: {g: {or: [a]}}\n
 
 
 def test_every_key_round_trips_and_is_in_the_schema(tmp_path):
-    jsonschema = pytest.importorskip("jsonschema")
     model, path = parse_yaml(EVERYTHING), tmp_path / "again.yaml"
     write_risk(model, path)
     assert read_risk(path) == model
-    schema = json.loads((ROOT / "forewarn/risk/files/schema.json").read_text())
-    jsonschema.validate(yaml.safe_load(path.read_text()), schema)
+    jsonschema.validate(yaml.safe_load(path.read_text()), SCHEMA)
 
 
 @pytest.mark.parametrize("suffix", [".xml", ".bif"])

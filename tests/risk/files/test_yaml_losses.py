@@ -1,4 +1,3 @@
-import copy
 import json
 
 import pytest
@@ -12,7 +11,7 @@ from forewarn.risk.files.yaml_reader import parse_yaml
 from forewarn.risk.files.yaml_writer import to_yaml
 from forewarn.risk.loss.amounts import CATEGORIES
 from tests.paths import ROOT
-from tests.risk.files.test_schema import SCHEMA, VALIDATOR, places
+from tests.risk.files.schema import SCHEMA, VALIDATOR, places, with_change
 
 REACTOR = ROOT / "examples" / "reactor_loss.yaml"
 SHAPES = """
@@ -53,13 +52,7 @@ def test_a_damaged_model_is_refused_or_else_has_finite_losses():
     original = yaml.safe_load(to_yaml(parse_yaml(SHAPES)).text)
     for *parents, key in places(original):
         for change in ("delete", 0, -1, 1e-300, 1e29, 1e300, "word", [], {"odd": 1}):
-            changed = container = copy.deepcopy(original)
-            for parent in parents:
-                container = container[parent]
-            if change == "delete":
-                del container[key]
-            else:
-                container[key] = change
+            changed = with_change(original, parents, key, change)
             try:
                 model = parse_yaml(json.dumps(changed))
             except InputError:

@@ -1,5 +1,3 @@
-import copy
-import json
 from contextlib import suppress
 
 import pytest
@@ -13,7 +11,7 @@ from forewarn.risk.files.yaml_reader import parse_yaml
 from forewarn.risk.files.yaml_writer import to_yaml
 from forewarn.risk.nets.formulas import parse_formula
 from tests.paths import ROOT
-from tests.risk.files.test_schema import VALIDATOR, places
+from tests.risk.files.schema import VALIDATOR, places, refusal_of, with_change
 
 NET = """\
 events: {trip: 0.1, down: {marking: broken > 0}, ever: {reached: count >= 2, label: Twice}}
@@ -131,18 +129,8 @@ def test_the_schema_and_the_reader_judge_every_change_alike(text, section):
     original = yaml.safe_load(text)
     for *parents, key in places(original[section], (section,)):
         for change in ("delete", -1, 1.5, {"odd": 1}):
-            changed = container = copy.deepcopy(original)
-            for parent in parents:
-                container = container[parent]
-            if change == "delete":
-                del container[key]
-            else:
-                container[key] = change
-            try:
-                parse_yaml(json.dumps(changed))
-                refusal = ""
-            except InputError as error:
-                refusal = str(error)
+            changed = with_change(original, parents, key, change)
+            refusal = refusal_of(changed)
             if not any(cause in refusal for cause in BEYOND_SCHEMA):
                 is_valid = VALIDATOR.is_valid({section: changed[section]})
                 assert is_valid == (not refusal), (parents, key, change, refusal)
