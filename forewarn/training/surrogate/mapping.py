@@ -2,6 +2,7 @@
 
 from forewarn.errors import InputError
 from forewarn.risk.model import RiskModel
+from forewarn.risk.structure import ancestry
 
 # A tree with no structure to copy gains nothing from more hidden units than this.
 _MOST_UNITS_WHEN_FLAT = 12
@@ -53,11 +54,4 @@ def _outcome_nodes(model: RiskModel) -> set[str]:
 
 
 def _reached(model: RiskModel) -> set[str]:
-    waiting = [*top_nodes(model), *_outcome_nodes(model)]
-    reached: set[str] = set()
-    while waiting:
-        name = waiting.pop()
-        if name not in reached:
-            reached.add(name)
-            waiting += model.gates[name].inputs if name in model.gates else ()
-    return reached
+    return ancestry(model, [*top_nodes(model), *_outcome_nodes(model)])
