@@ -9,6 +9,7 @@ import numpy as np
 from forewarn.arrays import Floats
 from forewarn.models.dense import DenseNetwork
 from forewarn.models.surrogate import Scale, Surrogate
+from forewarn.training.dense import random_network
 
 # Small first weights keep the units on the straight part of their curve. A tree is smooth, and
 # from there the fit finds its gentle bends; from larger weights it finds local minima.
@@ -17,10 +18,8 @@ _STRAIGHT_GAIN = 0.1
 
 
 def fresh_network(layers: Sequence[int], generator: np.random.Generator) -> DenseNetwork:
-    weights = [generator.normal(0, size**-0.5, (size, units)) for size, units in pairwise(layers)]
-    weights[0] *= _FIRST_LAYER_GAIN
-    biases = [generator.normal(0, 0.5, units) for units in layers[1:]]
-    return DenseNetwork(tuple(weights), tuple(biases), "logistic")
+    network = random_network(layers, "logistic", generator)
+    return with_first_layer(network, _FIRST_LAYER_GAIN * network.weights[0])
 
 
 def regression_network(
