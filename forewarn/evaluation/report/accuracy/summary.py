@@ -14,7 +14,7 @@ from forewarn.evaluation.report.accuracy.forecast import forecast_section, warni
 from forewarn.evaluation.report.accuracy.wording import duration, interval
 from forewarn.evaluation.report.formats import number, percent
 from forewarn.evaluation.report.page import Headline, Section
-from forewarn.wording import listed
+from forewarn.wording import counted, listed
 
 
 def accuracy_answer(evaluation: Evaluation) -> list[str]:
@@ -68,7 +68,7 @@ def accuracy_sections(evaluation: Evaluation) -> list[Section]:
 def _on_alarms(alarm: AlarmQuality, step_seconds: float | None) -> str:
     on, false = percent(alarm.alarm_rate.value), alarm.false_alarm_rate.value
     if not alarm.by_fault:
-        episodes = "1 episode" if alarm.episodes == 1 else f"{alarm.episodes:,} episodes"
+        episodes = counted(alarm.episodes, "episode")
         reason = "Without labels, true and false alarms cannot be told apart."
         verdict = reason if math.isnan(false) else "No row is labelled as a fault."
         return f"The alarm is on for {on} of the rows, in {episodes}. {verdict}"
