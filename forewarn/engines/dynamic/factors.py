@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forewarn.arrays import Floats
+from forewarn.arrays import Bools, Floats, Ints
 from forewarn.errors import UnsupportedError
 from forewarn.risk.compiler import as_table
 from forewarn.risk.gates import And, AtLeast, Gate, NoisyAnd, NoisyOr, Not, Or, Table
@@ -33,18 +33,22 @@ def gate_factor(name: str, gate: Gate) -> Factor:
     if isinstance(gate, Table):
         return conditional(name, gate.inputs, np.array(gate.probabilities))
     true_inputs = np.bitwise_count(np.arange(2 ** len(gate.inputs)))
+    return conditional(name, gate.inputs, gate_holds(gate, true_inputs).astype(float))
+
+
+def gate_holds(gate: Gate, true_inputs: Ints) -> Bools:
+    """For an AND, OR, at-least, NOT or XOR gate, from how many of its inputs are true."""
     match gate:
         case And():
-            holds = true_inputs == len(gate.inputs)
+            return true_inputs == len(gate.inputs)
         case Or():
-            holds = true_inputs > 0
+            return true_inputs > 0
         case AtLeast():
-            holds = true_inputs >= gate.count
+            return true_inputs >= gate.count
         case Not():
-            holds = true_inputs == 0
+            return true_inputs == 0
         case _:
-            holds = true_inputs % 2 == 1
-    return conditional(name, gate.inputs, holds.astype(float))
+            return true_inputs % 2 == 1
 
 
 def marginal(factors: Sequence[Factor], keep: Sequence[Hashable]) -> Factor:

@@ -9,6 +9,7 @@ import numpy as np
 
 from forewarn.arrays import Bools, Ints
 from forewarn.engines.dynamic.effort import Effort
+from forewarn.engines.dynamic.factors import gate_holds
 from forewarn.engines.dynamic.graphs import inputs_of, reachable
 from forewarn.engines.dynamic.joints import MOST_NAMES, Joint
 from forewarn.engines.dynamic.nets.histories import Histories, Sample
@@ -51,7 +52,7 @@ class SimulatedNet:
             count = np.zeros(len(sample.weight), np.int32)
             for source in gate.inputs:
                 count += columns[source]
-            columns[name] = _holds(gate, count)
+            columns[name] = gate_holds(gate, count)
         return columns
 
     def patterns(self, sample: Sample, columns: Mapping[str, Bools]) -> Ints:
@@ -241,17 +242,3 @@ def _exports(
             f"{MOST_NAMES}. A gate over its events alone counts as one, however many it has"
         )
     return exports
-
-
-def _holds(gate: Gate, count: Ints) -> Bools:
-    match gate:
-        case And():
-            return count == len(gate.inputs)
-        case AtLeast():
-            return count >= gate.count
-        case Not():
-            return count == 0
-        case Xor():
-            return count % 2 == 1
-        case _:
-            return count > 0
