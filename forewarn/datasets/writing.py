@@ -28,11 +28,20 @@ def check_table_name(path: str | Path) -> None:
         raise InputError(f"{shown(path)}: the output's name must end in .csv, .tsv or .parquet.")
 
 
+def is_parquet(path: str | Path) -> bool:
+    return str(path).lower().endswith(_PARQUET)
+
+
+def separator_of(path: str | Path) -> str:
+    name = str(path).lower()
+    return next((mark for end, mark in _SEPARATORS.items() if name.endswith(end)), ",")
+
+
 @contextmanager
 def table_writer(path: str | Path) -> Iterator[Callable[[Any], None]]:
     """Yield a function that appends a DataFrame or an Arrow table. NaN is written as missing."""
     name = str(path).lower()
-    separator = next((mark for end, mark in _SEPARATORS.items() if name.endswith(end)), None)
+    separator = None if is_parquet(path) else separator_of(path)
     check_table_name(path)
     with _whole_stream(str(path)) as file, ExitStack() as stack:
         sink = stack.enter_context(pa.output_stream(file, "gzip")) if name.endswith(".gz") else file

@@ -13,6 +13,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from forewarn.datasets.files import open_file, shown
+from forewarn.datasets.writing import is_parquet, separator_of
 from forewarn.errors import InputError
 
 _ALWAYS_SCORED = {"anomaly", "alarm", "cause"}
@@ -64,7 +65,7 @@ def _extent(file: str) -> _Extent:
 
 
 def _first_column(file: str, stream: IO[bytes]) -> Iterable[pa.RecordBatch]:
-    if _is_parquet(file):
+    if is_parquet(file):
         parquet = pq.ParquetFile(stream, pre_buffer=False)
         return parquet.iter_batches(columns=parquet.schema_arrow.names[:1])
     with open_file(file) as again:
@@ -72,24 +73,16 @@ def _first_column(file: str, stream: IO[bytes]) -> Iterable[pa.RecordBatch]:
     return pyarrow.csv.open_csv(
         _unpacked(file, stream),
         pyarrow.csv.ReadOptions(use_threads=False),
-        pyarrow.csv.ParseOptions(delimiter=_separator(file), newlines_in_values=True),
+        pyarrow.csv.ParseOptions(delimiter=separator_of(file), newlines_in_values=True),
         pyarrow.csv.ConvertOptions(column_types={name: pa.string()}, include_columns=[name]),
     )
 
 
 def _column_names(file: str, stream: IO[bytes]) -> list[str]:
-    if _is_parquet(file):
+    if is_parquet(file):
         return pq.read_schema(stream).names
     head = _unpacked(file, stream).read(1000).decode(errors="replace")
-    return next(csv.reader(head.splitlines(), delimiter=_separator(file)), [])
-
-
-def _is_parquet(file: str) -> bool:
-    return file.lower().endswith((".parquet", ".pq"))
-
-
-def _separator(file: str) -> str:
-    return "\t" if file.lower().removesuffix(".gz").endswith(".tsv") else ","
+    return next(csv.reader(head.splitlines(), delimiter=separator_of(file)), [])
 
 
 def _unpacked(file: str, stream: IO[bytes]) -> pa.NativeFile:
