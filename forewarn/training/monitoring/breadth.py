@@ -10,6 +10,7 @@ from forewarn.arrays import Bools, Floats, Ints
 from forewarn.models.monitoring.alarms import Delays
 from forewarn.models.monitoring.breadth import Breadth
 from forewarn.training.monitoring.history import interpolated
+from forewarn.training.monitoring.spreads import by_deciles
 
 # An upset is broad when this share of the tags, and at least this many, are this far out.
 _SHARE, _FEWEST_TAGS, _DEVIATIONS = 0.05, 5, 4.5
@@ -59,5 +60,5 @@ def _count(tags: int) -> int:
 
 def _usual_range(series: Floats, resolution: Floats) -> tuple[Floats, Floats]:
     """The median, and a deviation from the outer deciles, which span a tag's habitual steps."""
-    low, centre, high = np.quantile(series, (0.1, 0.5, 0.9), axis=1)
-    return centre, np.maximum((high - low) / 2.563, resolution / 2)
+    centre, spread = by_deciles(series)
+    return centre, np.maximum(spread, resolution / 2)

@@ -11,6 +11,7 @@ from forewarn.errors import InputError
 from forewarn.models.monitoring.episodes import spells
 from forewarn.models.monitoring.residuals import JUMP_ROWS
 from forewarn.models.monitoring.whitening import blind_rows, standardised
+from forewarn.training.monitoring.spreads import by_deciles
 
 FEWEST_ROWS = 50
 _FEWEST_VALUES = 10
@@ -68,9 +69,9 @@ def _standardised_history(values: Floats, place: str) -> History:
     for column, tag in enumerate(values.T):
         seen = np.sort(tag[~np.isnan(tag)])
         if len(seen) >= _FEWEST_VALUES and seen[-1] > seen[0]:
-            low, centre, high = np.quantile(seen, (0.1, 0.5, 0.9))
+            centre, spread = by_deciles(seen)
             steps = np.diff(seen)
-            scale = (high - low) / 2.563 or np.median(np.abs(seen - centre)[seen != centre])
+            scale = spread or np.median(np.abs(seen - centre)[seen != centre])
             measures[column] = (centre, scale, min(steps[steps > 0].min() / scale, 3))
     if not measures:
         raise InputError(

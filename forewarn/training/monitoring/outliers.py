@@ -8,6 +8,7 @@ from forewarn.models.monitoring.whitening import blind_rows
 from forewarn.training.monitoring.breadth import broad_excursions
 from forewarn.training.monitoring.groups import related_groups
 from forewarn.training.monitoring.history import FEWEST_ROWS, interpolated
+from forewarn.training.monitoring.spreads import median_spread
 
 _SPIKE_DEVIATIONS = 6
 _UPSET_DEVIATIONS = 4.5
@@ -15,7 +16,6 @@ _UPSET_ROWS = 9
 _GROSS_DEVIATIONS = 9
 # A plant that strays for longer than this does so by habit.
 _LARGEST_UPSET_SHARE = 0.2
-_MAD_TO_DEVIATION = 1.4826
 
 
 def without_spikes(series: Floats, resolution: Floats) -> Floats:
@@ -70,7 +70,7 @@ def _strays(series: Floats, least_spread: Floats) -> Bools:
     flagged = np.zeros(series.shape[1], bool)
     for tag, least in zip(series, least_spread, strict=True):
         distance = np.abs(tag - np.median(tag))
-        spread = max(_MAD_TO_DEVIATION * np.median(distance), least)
+        spread = max(median_spread(tag), least)
         lasting = median_filter(distance, _UPSET_ROWS, mode="mirror") / spread
         far = lasting > _UPSET_DEVIATIONS
         if far.any() and not _is_long_tail(lasting, far):

@@ -10,6 +10,7 @@ from forewarn.models.monitoring.episodes import spells
 from forewarn.models.monitoring.modes import Modes
 from forewarn.models.monitoring.whitening import blind_rows
 from forewarn.training.monitoring.history import interpolated
+from forewarn.training.monitoring.spreads import median_spread
 
 _MOST_MODES = 8
 _FEWEST_ROWS = 40
@@ -78,7 +79,9 @@ def _split(series: Floats) -> Bools | None:
         stay = min(map(len, parts)) / max(len(spells(side)), len(spells(~side)))
         gap = np.median(parts[0]) - np.median(parts[1])
         # One side may hold several regimes, so the tighter side and the row-to-row noise judge.
-        noise = max(min(map(_spread, parts)), *(_spread(np.diff(part)) / 1.4 for part in parts))
+        noise = max(
+            min(map(median_spread, parts)), *(median_spread(np.diff(part)) / 1.4 for part in parts)
+        )
         if stay >= _SHORTEST_STAY and gap > _SEPARATION * noise:
             return side
     return None
@@ -95,10 +98,6 @@ def _valley(position: Floats) -> float:
     depth = density / np.maximum(peaks, 1)
     deepest = np.flatnonzero(depth <= depth.min() + 1e-9)
     return edges[deepest[len(deepest) // 2]] if depth.min() < _VALLEY_DEPTH else np.inf
-
-
-def _spread(values: Floats) -> float:
-    return float(1.4826 * np.median(np.abs(values - np.median(values))))
 
 
 def _is_common(members: Ints, rows: int) -> bool:
