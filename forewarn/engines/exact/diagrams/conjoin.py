@@ -2,7 +2,18 @@
 
 from typing import Any
 
-from forewarn.engines.exact.diagrams.table import DONE, FULL, HIGH, LOW, NEXT, PAUSED
+from forewarn.engines.exact.diagrams.table import (
+    DONE,
+    FOLD,
+    FULL,
+    HIGH,
+    LOW,
+    MIX_A,
+    MIX_B,
+    MIX_C,
+    NEXT,
+    PAUSED,
+)
 from forewarn.engines.exact.kernel import Kernel
 
 FRAME = 6  # integers in a frame of the explicit stack
@@ -37,8 +48,8 @@ def _conjoin(  # noqa: C901 - one function, so that it also runs without Numba
             elif f == 1 or f == g:
                 result = g
             else:
-                key = f * 506952113 + g * 1327217885
-                entry = 4 * ((key + (key >> 27)) & cache_mask)
+                key = f * MIX_A + g * MIX_B
+                entry = 4 * ((key + (key >> FOLD)) & cache_mask)
                 if cache[entry] != f or cache[entry + 1] != g:
                     steps += 1
                     if steps > allowance:
@@ -63,8 +74,8 @@ def _conjoin(  # noqa: C901 - one function, so that it also runs without Numba
                 if low != result:
                     flip = low & 1  # a stored low edge is never complemented
                     low, high = low ^ flip, result ^ flip
-                    key = low * 506952113 + high * 1327217885 + level * 829348951
-                    bucket = (key + (key >> 27)) & bucket_mask
+                    key = low * MIX_A + high * MIX_B + level * MIX_C
+                    bucket = (key + (key >> FOLD)) & bucket_mask
                     at = 4 * buckets[bucket]
                     while at and (
                         nodes[at + LOW] != low or nodes[at + HIGH] != high or nodes[at] != level
@@ -80,8 +91,8 @@ def _conjoin(  # noqa: C901 - one function, so that it also runs without Numba
                         count += 1
                     result = (at >> 1) | flip
                 f, g = stack[top], stack[top + 1]
-                key = f * 506952113 + g * 1327217885
-                entry = 4 * ((key + (key >> 27)) & cache_mask)
+                key = f * MIX_A + g * MIX_B
+                entry = 4 * ((key + (key >> FOLD)) & cache_mask)
                 cache[entry], cache[entry + 1], cache[entry + 2] = f, g, result
             if not top:
                 break

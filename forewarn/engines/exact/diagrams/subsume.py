@@ -5,7 +5,18 @@ Families are zero-suppressed diagrams: edge 0 is no sets, and edge 1 is only the
 
 from typing import Any
 
-from forewarn.engines.exact.diagrams.table import DONE, FULL, HIGH, LOW, NEXT, PAUSED
+from forewarn.engines.exact.diagrams.table import (
+    DONE,
+    FOLD,
+    FULL,
+    HIGH,
+    LOW,
+    MIX_A,
+    MIX_B,
+    MIX_C,
+    NEXT,
+    PAUSED,
+)
 from forewarn.engines.exact.kernel import Kernel
 
 FRAME = 5  # two families, a level, the low result, and what the frame waits for
@@ -45,8 +56,8 @@ def _minimise(  # noqa: C901 - one function, so that it also runs without Numba
             elif f <= 1 or g <= 1:
                 result = f
             else:
-                key = f * 506952113 + g * 1327217885
-                entry = 4 * ((key + (key >> 27)) & cache_mask)
+                key = f * MIX_A + g * MIX_B
+                entry = 4 * ((key + (key >> FOLD)) & cache_mask)
                 if cache[entry] != f or cache[entry + 1] != g:
                     steps += 1
                     if steps > allowance:
@@ -77,8 +88,8 @@ def _minimise(  # noqa: C901 - one function, so that it also runs without Numba
                 top -= FRAME
                 result = low
                 if high:
-                    key = low * 506952113 + high * 1327217885 + level * 829348951
-                    bucket = (key + (key >> 27)) & bucket_mask
+                    key = low * MIX_A + high * MIX_B + level * MIX_C
+                    bucket = (key + (key >> FOLD)) & bucket_mask
                     at = 4 * buckets[bucket]
                     while at and (
                         nodes[at + LOW] != low or nodes[at + HIGH] != high or nodes[at] != level
@@ -93,8 +104,8 @@ def _minimise(  # noqa: C901 - one function, so that it also runs without Numba
                         buckets[bucket] = count
                         count += 1
                     result = at >> 1
-                key = f * 506952113 + g * 1327217885
-                entry = 4 * ((key + (key >> 27)) & cache_mask)
+                key = f * MIX_A + g * MIX_B
+                entry = 4 * ((key + (key >> FOLD)) & cache_mask)
                 cache[entry], cache[entry + 1], cache[entry + 2] = f, g, result
         families[position] = result
         position += 1

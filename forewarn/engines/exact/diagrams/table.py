@@ -12,6 +12,9 @@ from forewarn.engines.exact.kernel import Kernel
 LEVEL, LOW, HIGH, NEXT = range(4)
 BOTTOM = 2**30  # the terminal's level
 
+# The hash of a node or a cache entry. Each kernel inlines it, and all must agree.
+MIX_A, MIX_B, MIX_C, FOLD = 506952113, 1327217885, 829348951, 27
+
 # Why a kernel returned.
 DONE, FULL, PAUSED = range(3)
 
@@ -108,8 +111,8 @@ def _link_buckets(nodes: Any, buckets: Any, count: int) -> None:
     mask = len(buckets) - 1
     for node in range(1, count):
         at = 4 * node
-        key = nodes[at + LOW] * 506952113 + nodes[at + HIGH] * 1327217885 + nodes[at] * 829348951
-        bucket = (key + (key >> 27)) & mask
+        key = nodes[at + LOW] * MIX_A + nodes[at + HIGH] * MIX_B + nodes[at] * MIX_C
+        bucket = (key + (key >> FOLD)) & mask
         nodes[at + NEXT] = buckets[bucket]
         buckets[bucket] = node
 
