@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,6 @@ from forewarn.pipeline.train.record import TrainingRecord
 from forewarn.progress import log
 from forewarn.wording import listed
 
-_NO_RULES = ReadingRules()
 _FEW_MISSING = 0.02
 _INTERVALS = (
     "Intervals resample whole runs, or 20 blocks of time where there are fewer than 8 runs. "
@@ -73,14 +71,11 @@ class Evaluated:
         )
 
 
-def evaluate_model(
-    model: str | Path, history: str | Path | PlantData, rules: ReadingRules = _NO_RULES
-) -> Evaluated:
+def evaluate_model(model: str, history: str, rules: ReadingRules) -> Evaluated:
     """`model` is a folder or a `models:/` name. Files are read as in training, but for `rules`."""
     chain, record = load_trained(model)
-    if not isinstance(history, PlantData):
-        history = read_as_trained(partial(read_plant, history), chain, rules)
-    return evaluate_chain(chain, record, history)
+    plant = read_as_trained(partial(read_plant, history), chain, rules)
+    return evaluate_chain(chain, record, plant)
 
 
 def evaluate_chain(chain: Chain, record: TrainingRecord, plant: PlantData) -> Evaluated:
