@@ -18,7 +18,6 @@ from forewarn.outputs import whole_folder, write_json
 from forewarn.pipeline.model_folder import load_model, save_model
 from forewarn.pipeline.tracking import TrackedRun, tracked_run
 from forewarn.progress import log
-from forewarn.risk.files import read_risk
 from forewarn.risk.model import RiskModel
 from forewarn.training.devices import torch_device
 from forewarn.training.surrogate.learn import Teacher
@@ -30,7 +29,7 @@ _DEFAULTS, _NO_RULES = SurrogateSettings(), ReadingRules()
 
 
 def train_surrogate(
-    risk: str | Path | RiskModel,
+    risk: RiskModel,
     settings: SurrogateSettings = _DEFAULTS,
     *,
     records: str | Path | PlantData | None = None,
@@ -45,8 +44,7 @@ def train_surrogate(
     report.html are written there, and the model is registered in MLflow as `name`.
     """
     device = torch_device(settings.device)
-    risk_model = risk if isinstance(risk, RiskModel) else read_risk(risk)
-    tree = Tree(risk_model, settings.precision, settings.device)
+    tree = Tree(risk, settings.precision, settings.device)
     start = load_model(model, Surrogate) if isinstance(model, str | Path) else model
     matched = None
     if records is not None:
