@@ -80,10 +80,10 @@ class TrackedRun:
         with self.store.failures_explained():
             self.client.log_artifacts(self.id, str(folder))
 
-    def register(self, outputs: Path, description: str | None = None) -> int:
+    def register(self, outputs: Path) -> int:
         """Log the outputs, and register the `model` among them. Returns its version."""
         self.log_outputs(outputs)
-        return self.register_logged(description)
+        return self.register_logged()
 
     def register_logged(self, description: str | None = None) -> int:
         """Register the model that this run has logged. The version carries the run's tags."""
